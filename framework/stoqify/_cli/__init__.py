@@ -1,0 +1,42 @@
+"""The `stoqify` command. Each subcommand calls one library function and prints what it returns."""
+
+import sys
+import warnings
+
+import typer
+
+from stoqify_registry import StoqifyError, printable
+
+from .._runtime.progress import show_progress
+
+app = typer.Typer(
+    help="Ease the quantum Monte Carlo sign problem by a local change of basis.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.callback()
+def _commands() -> None:
+    pass
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # arrows must not crash an ASCII terminal
+    warnings.showwarning = lambda message, *where, **more: _tell("Warning", message)
+    try:
+        with show_progress():
+            app()
+    except StoqifyError as error:
+        _tell("Error", error)
+        sys.exit(1)
+    except MemoryError:
+        _tell("Error", "The machine ran out of memory. Try a smaller system.")
+        sys.exit(1)
+
+
+def _tell(label: str, message: object) -> None:
+    print(f"{label}: {printable(str(message))}", file=sys.stderr)

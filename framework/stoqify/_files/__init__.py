@@ -1,0 +1,1 @@
+"""Hamiltonians in from names, files and objects, and out to other programs."""

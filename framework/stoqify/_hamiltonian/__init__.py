@@ -1,0 +1,1 @@
+"""The one data model: terms, Hamiltonians and the operations between them."""

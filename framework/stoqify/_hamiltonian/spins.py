@@ -1,0 +1,44 @@
+"""Spin operators, and the labels and magnetisations of a site's states. The highest m comes first."""
+
+import itertools
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from stoqify_registry import StoqifyError
+
+from .tensor import Array
+
+MAX_SPIN = 31.5
+
+
+def spin_dimension(spin: float) -> int:
+    if not (0 < spin <= MAX_SPIN and 2 * spin == int(2 * spin)):
+        raise StoqifyError(f"A spin is one of 0.5, 1, 1.5, ... {MAX_SPIN}, not {spin}.")
+    return int(2 * spin) + 1
+
+
+def spin_operators(spin: float) -> dict[str, Array]:
+    """The matrices "x", "y" (complex), "z", "+" and "-" of a spin."""
+    m = spin - np.arange(spin_dimension(spin))
+    raising = np.diag(np.sqrt((spin - m[1:]) * (spin + m[1:] + 1)), 1)
+    lowering = raising.T
+    return {"x": (raising + lowering) / 2, "y": (raising - lowering) / 2j, "z": np.diag(m), "+": raising, "-": lowering}
+
+
+def exchange(first: float, second: float, couplings: Sequence[float] = (1, 1, 1)) -> Array:
+    """Jx Sx Sx + Jy Sy Sy + Jz Sz Sz between two spins."""
+    a, b = spin_operators(first), spin_operators(second)
+    return np.sum([j * np.kron(a[axis], b[axis]).real for j, axis in zip(couplings, "xyz", strict=True)], axis=0)
+
+
+def magnetisations(constituents: Sequence[int]) -> list[float]:
+    """The total Sz of each state of a site."""
+    return [sum(ms) for ms in itertools.product(*([(d - 1) / 2 - k for k in range(d)] for d in constituents))]
+
+
+def state_labels(constituents: Sequence[int]) -> list[str]:
+    """Each state of a site: arrows for spins 1/2, otherwise m."""
+    names = [["↑", "↓"] if d == 2 else [str(Fraction(d - 1 - 2 * k, 2)) for k in range(d)] for d in constituents]
+    return [("" if max(constituents) == 2 else ",").join(parts) for parts in itertools.product(*names)]

@@ -1,0 +1,47 @@
+"""Index arithmetic on tensor products. The first site is the slowest index, as in `np.kron`."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+MAX_DENSE = 2**14  # rows of a system's dense matrix: 2 GB
+MAX_TERM = 2**12  # rows of one term's dense matrix
+
+
+def index_grid(dims: tuple[int, ...], sites: tuple[int, ...]) -> Array:
+    """grid[i, r] is the index of the state with `sites` in their joint state i and all others in state r."""
+    return (_grid if math.prod(dims) <= 1024 else _grid.__wrapped__)(dims, sites)
+
+
+@lru_cache(maxsize=2048)
+def _grid(dims: tuple[int, ...], sites: tuple[int, ...]) -> Array:
+    order = [*sites, *(site for site in range(len(dims)) if site not in sites)]
+    return np.arange(math.prod(dims)).reshape(dims).transpose(order).reshape(math.prod(dims[s] for s in sites), -1)
+
+
+def embed(matrix: Array, sites: Sequence[int], dims: Sequence[int]) -> Array:
+    """The matrix on `sites`, times the identity on the other sites of a system with `dims`."""
+    grid = index_grid(tuple(dims), tuple(sites))
+    full = np.zeros((grid.size, grid.size))
+    full[grid[:, None], grid[None, :]] = matrix[:, :, None]
+    return full
+
+
+def kron(factors: Sequence[Array]) -> Array:
+    """`np.kron` of several square matrices, without its overhead on small ones."""
+    product = factors[0]
+    for factor in factors[1:]:
+        size = len(product) * len(factor)
+        product = (product[:, None, :, None] * factor[None, :, None, :]).reshape(size, size)
+    return product
+
+
+def count_states(dims: Sequence[int]) -> float:
+    """The dimension of a product space; infinite where no limit could admit it."""
+    return math.prod(dims) if sum(map(math.log2, dims)) < 60 else math.inf

@@ -1,0 +1,5 @@
+from stoqify_registry import Component
+
+
+class Optimizer(Component):
+    pass

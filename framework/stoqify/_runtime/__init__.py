@@ -1,0 +1,1 @@
+"""What all long work needs: compilation, progress, safe writing and checked arguments."""

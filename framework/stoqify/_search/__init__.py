@@ -1,0 +1,1 @@
+"""The runner: from a model and components to the best gates."""

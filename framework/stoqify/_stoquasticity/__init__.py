@@ -1,0 +1,1 @@
+"""The non-stoquasticity nu_p, by flip sets."""

@@ -1,0 +1,5 @@
+"""The built-in ansatze."""
+
+import stoqify
+
+ANSATZE: dict[str, type[stoqify.Ansatz]] = {}

@@ -1,0 +1,5 @@
+"""The built-in formats."""
+
+import stoqify
+
+FORMATS: dict[str, type[stoqify.Format]] = {}

@@ -1,0 +1,5 @@
+"""The built-in measures."""
+
+import stoqify
+
+MEASURES: dict[str, type[stoqify.Measure]] = {}

@@ -1,0 +1,5 @@
+"""The built-in models."""
+
+import stoqify
+
+MODELS: dict[str, type[stoqify.Model]] = {}

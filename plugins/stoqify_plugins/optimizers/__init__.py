@@ -1,0 +1,5 @@
+"""The built-in optimizers."""
+
+import stoqify
+
+OPTIMIZERS: dict[str, type[stoqify.Optimizer]] = {}
