@@ -1,5 +1,34 @@
-from stoqify_registry import Component
+"""The interface of a way in or out: a kind of file, or another library's operator."""
+
+from typing import Any
+
+from stoqify_registry import Component, StoqifyError
+
+from .._hamiltonian.hamiltonian import Hamiltonian
 
 
 class Format(Component):
-    pass
+    """Reads Hamiltonians, writes them, or both. Override the methods that apply.
+
+    A source is a `stoqify.toolkit.InputFile`, or the object that was given in place of a model.
+    """
+
+    @classmethod
+    def recognizes(cls, source: Any) -> float:
+        """How surely the source is in this format, from 0 (False) to 1 (True). The surest format reads it."""
+        return False
+
+    def read(self, source: Any) -> Hamiltonian:
+        """The Hamiltonian that the source holds."""
+        raise StoqifyError(f"The format {type(self).__name__} is only written. Choose one that can be read.")
+
+    def write(self, h: Hamiltonian) -> Any:
+        """A file's text or bytes, a folder as a dict of them by name, or another library's object.
+
+        `h` is a lattice if the user gave no cells. A format for finite systems calls `h.cut()`, which asks for them.
+        """
+        raise StoqifyError(f"The format {type(self).__name__} is only read. Choose one that can be written.")
+
+    def write_observable(self, operator: Hamiltonian) -> Any:
+        """As `write`, for an operator to measure. Override it where the target treats the two differently."""
+        return self.write(operator)

@@ -2,4 +2,6 @@
 
 import stoqify
 
-FORMATS: dict[str, type[stoqify.Format]] = {}
+from .bonds import BondMatrix
+
+FORMATS: dict[str, type[stoqify.Format]] = {"matrix": BondMatrix}

@@ -1,0 +1,57 @@
+"""The lines of a text file that hold data: without comments, blank lines and titles."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from stoqify import StoqifyError
+from stoqify.toolkit import InputFile
+
+MAX_TITLES = 30
+
+# A mark that is part of a value is no comment: 1.#INF, a spreadsheet's #N/A, 50%, Julia's 1//4.
+_COMMENT = re.compile(r"(?<!\.)#(?!N/A|DIV/0|VALUE!|REF!|NAME\?|NUM!).*|(?<![\w.)])[%!].*|(?<!\d)//.*")
+_BLOCK_COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|\(\*.*?(?:\*\)|\Z)|" + _COMMENT.pattern.replace(".*", r"[^\n]*"), re.S)
+_FILLER = re.compile(r"""[\s,;"|]*|[\s|:+]*[-=_*]{3}[-=_*\s|:+]*""")  # a spreadsheet's empty row, or a rule
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+    def fault(self, problem: str, kind: type[StoqifyError] = StoqifyError) -> StoqifyError:
+        """A refusal that shows this line."""
+        return kind(f"line {self.number} ({excerpt(self.text)}): {problem}")
+
+
+def excerpt(text: str) -> str:
+    return repr(text if len(text) <= 50 else text[:47] + "...")
+
+
+def content_lines(text: str) -> Iterator[Line]:
+    """The numbered lines that hold more than comments and separators."""
+    if "/*" in text or "(*" in text:
+        text = _BLOCK_COMMENT.sub(_blanked, text)
+    elif any(mark in text for mark in ("#", "%", "!", "//")):
+        text = _COMMENT.sub("", text)
+    for number, line in enumerate(text.split("\n"), 1):
+        if not _FILLER.fullmatch(line):
+            yield Line(number, line.strip())
+
+
+def without_titles(file: InputFile, lines: list[Line], is_title: Callable[[str], object]) -> list[Line]:
+    """The lines after the leading titles and header rows, each of which is reported."""
+    count = next((k for k, line in enumerate(lines[: MAX_TITLES + 1]) if not is_title(line.text)), None)
+    if count is None:
+        if lines:
+            raise lines[0].fault("no data that can be read follows this. Start lines of text with #.")
+        raise StoqifyError("The file holds no data, only comments or bytes that are not text. Check its format.")
+    for line in lines[:count]:
+        file.note(f"Skipped line {line.number} ({excerpt(line.text)}) as a title or header.", warn=True)
+    return lines[count:]
+
+
+def _blanked(comment: re.Match[str]) -> str:
+    text = comment[0]
+    unclosed = text.startswith(("/*", "(*")) and not text.endswith(("*/", "*)"))
+    return text if unclosed else " " + "\n" * text.count("\n")
