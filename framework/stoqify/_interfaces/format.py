@@ -22,13 +22,13 @@ class Format(Component):
         """The Hamiltonian that the source holds."""
         raise StoqifyError(f"The format {type(self).__name__} is only written. Choose one that can be read.")
 
-    def write(self, h: Hamiltonian) -> Any:
+    def write(self, h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> Any:
         """A file's text or bytes, a folder as a dict of them by name, or another library's object.
 
-        `h` is a lattice if the user gave no cells. A format for finite systems calls `h.cut()`, which asks for them.
+        `h.cut(cells, boundary)` is the system that the user asked for; it asks for `cells` if they are missing.
         """
         raise StoqifyError(f"The format {type(self).__name__} is only read. Choose one that can be written.")
 
-    def write_observable(self, operator: Hamiltonian) -> Any:
+    def write_observable(self, operator: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> Any:
         """As `write`, for an operator to measure. Override it where the target treats the two differently."""
-        return self.write(operator)
+        return self.write(operator, cells, boundary)

@@ -29,7 +29,7 @@ def is_number(word: str) -> bool:
 def number(word: str, line: Line) -> complex:
     """The value of 0.5, 5D-1, 1/2, (0.5+0j), 0.5 + 0.0im, (0.5,0) and their like."""
     try:
-        value = complex(word) if "_" not in word and word[-1:] not in "jJ" else _spelt_number(word)
+        value = complex(word) if "_" not in word and word.strip("+-()") not in "jJ" else _spelt_number(word)
     except ValueError:
         try:
             value = _spelt_number(word)
@@ -42,8 +42,8 @@ def number(word: str, line: Line) -> complex:
 
 def index(word: str, line: Line, what: str, most: int) -> int:
     """A whole number from 0 to `most`, checked before anything is sized by it."""
-    value = number(word, line)
-    if value.imag or value.real < 0 or not value.real.is_integer():
+    value = int(word) if len(word) < 19 and word.isdecimal() else number(word, line)
+    if value.imag or value.real < 0 or value.real % 1:
         raise line.fault(f"{what} must be a whole number of at least 0, not {excerpt(word)}.")
     if value.real > most:
         raise line.fault(f"{what} is past the limit of {most:,}. Use a smaller system.", TooLargeError)

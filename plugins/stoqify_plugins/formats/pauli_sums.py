@@ -1,0 +1,77 @@
+"""Sums of Pauli strings, as text."""
+
+import itertools
+import re
+from typing import Any, Literal
+
+from pydantic import Field
+
+from stoqify import Format, Hamiltonian
+from stoqify.toolkit import MAX_SITES, MAX_STRINGS, InputFile, TooLargeError
+
+from .lines import Line, content_lines, without_titles
+from .listed_sums import is_qiskit_form, listed_strings
+from .numerals import is_number, with_decimal_points
+from .pauli_words import INDEXED, LABEL, Operators
+from .tables import cells
+from .typed_sums import typed_strings
+
+_NAME = re.compile(r"[a-z]\w*+\s*+:?=\s*+", re.I)
+_INDEXED = re.compile(rf"(?<![a-z]){INDEXED}(?![a-z])", re.I | re.A)
+_OPERATOR = re.compile(
+    rf"{_INDEXED.pattern}|(?<![\w]){LABEL}(?<!\bi)|\d[xyz]|\[\]|SparsePauliOp|\bI\b(?<=^I)", re.I | re.A
+)
+_WORD = re.compile(r"[^\W\d_]{2,}")
+
+
+class PauliSum(Format):
+    """A sum of Pauli strings as text: typed, as a table of labels, or as OpenFermion and Qiskit print it."""
+
+    order: Literal["left", "right"] | None = Field(
+        None, description="The end of a full label that is site 0. By default left, but right in Qiskit's own forms."
+    )
+    qubits: int | None = Field(None, ge=1, le=MAX_SITES, description="The number of qubits, if the last ones are idle.")
+
+    @classmethod
+    def recognizes(cls, source: Any) -> float:
+        if not isinstance(source, InputFile):
+            return 0
+        head = [line.text[:2000] for line in itertools.islice(content_lines(source.text), 50)]
+        rows = [cells(re.sub(r"[\[\]{}]", " ", text)) for text in head if not _OPERATOR.search(text)]
+        if "SparsePauliOp" not in "".join(head) and sum(sum(map(is_number, row)) > 3 for row in rows) > 2:
+            return 0  # a matrix, under a title such as XXZ
+        return 0.3 * any(_OPERATOR.search(text) and not _is_title(text) for text in head)
+
+    def read(self, source: InputFile) -> Hamiltonian:
+        lines = without_titles(source, list(content_lines(source.text)), _is_title)
+        if name := _NAME.match(lines[0].text):
+            rest = lines[0].text[name.end() :]
+            lines[:1] = [Line(lines[0].number, rest)] if rest or len(lines) == 1 else []
+        operators = Operators(self.order == "right" if self.order else is_qiskit_form(lines))
+        lines = with_decimal_points(source, lines)
+        strings = listed_strings(lines, operators) or typed_strings(lines, operators)
+        if len(strings) > MAX_STRINGS:
+            raise TooLargeError(f"The sum has more than {MAX_STRINGS:,} terms, the limit. Use fewer.")
+        operators.report(source)
+        if operators.indexed and not any(0 in sites for _, _, sites in strings):
+            source.note("Sites count from 0, so the system has a site 0 on which nothing acts.")
+        if operators.label_length:  # the last qubits may have I in every label
+            strings.append((0, "I", (operators.label_length - 1,)))
+        return Hamiltonian.from_paulis(strings, qubits=self.qubits)
+
+
+def _is_title(text: str) -> bool:
+    """Words, and nothing that could be a term with a slip in it."""
+    text = text[:2000]
+    if "SparsePauliOp" in text or _INDEXED.search(text) or re.match(r"""[-+.(\[{'"]*+\d|[(\[{]""", text):
+        return False
+    if _NAME.match(text) and (_OPERATOR.search(text) or not _WORD.search(text)):
+        return False
+    words = [word for word in _WORD.findall(text) if word.upper().strip("IXYZ") and word.lower() not in ("nan", "inf")]
+    mistyped_label = any(2 * sum(map(word.upper().count, "IXYZ")) >= len(word) for word in words)
+    return bool(words) and not (mistyped_label and len(words) == 1) and not _is_term_with_remark(text)
+
+
+def _is_term_with_remark(text: str) -> bool:
+    first = cells(text)[:2]
+    return len(first) == 2 and bool(re.fullmatch(LABEL, first[0], re.I)) and is_number(first[1])
