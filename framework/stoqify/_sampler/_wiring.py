@@ -1,0 +1,4 @@
+from .outcome import Sample
+from .sampling import sample
+
+__all__ = ["Sample", "sample"]

@@ -1,0 +1,90 @@
+"""One Markov chain: its warm-up, which also tunes the updates, and its measurements."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._hamiltonian.tensor import Array
+from .kernels.sweep import run_sweeps
+from .system import System
+from .tables import Vertices, Weights, Worldlines
+
+_STAGES = 32  # of the warm-up; the updates are tuned after each
+_COOLING = 12  # the first stages, which lower the temperature
+_HIGHEST_FLOOR = 0.25
+_FLOORED = 0.3  # the mean number of kinks that rest on the floor
+_CLOSED_STEPS = 2.0  # per vertex and sweep
+_OPEN_STEPS = 1.0
+_RARE_OPEN_STEPS = 0.125  # where open worms find nothing but the floor
+_CHUNK = 2**18  # vertices between two returns to Python
+
+
+class Chain:
+    def __init__(self, system: System, seed: np.random.SeedSequence) -> None:
+        self._system, self._rng = system, np.random.Generator(np.random.SFC64(seed))
+        self._worms = np.ones(2, np.int64)  # closed and open ones in a sweep
+        self._tally = np.zeros(4)
+        self._set_floor(_HIGHEST_FLOOR)
+        proposals = system.beta * system.bonds.rate
+        self._headroom = math.ceil(proposals + 12 * math.sqrt(proposals) + 64)  # passed once in 1e30 sweeps
+        state = self._rng.integers(system.bonds.dims).astype(np.uint32)
+        self._lines = _worldlines(state, _vertices(0), 2 * self._headroom, system.shapes.leg_bits)
+
+    def warm_up(self, sweeps: int) -> Iterator[Array]:
+        """Cool down on a high floor, which lets conserved quantities find their values; then lower the floor."""
+        each = sweeps // _STAGES
+        for stage in range(1, _STAGES + 1):
+            self._tally[:] = 0
+            yield from self._sweep(each, self._system.beta * min(1, stage / _COOLING))
+            *steps, vertices, floored = self._tally / each
+            wanted = _CLOSED_STEPS, _OPEN_STEPS if self._system.flips_single_sites else _RARE_OPEN_STEPS
+            growth = (np.multiply(wanted, vertices) / np.maximum(steps, 1)) ** (1 if stage <= _COOLING else 0.5)
+            self._worms[:] = np.clip(np.rint(self._worms * growth), 1, max(1, max(wanted) * vertices))
+            if stage >= _COOLING:
+                self._set_floor(self._floor * min(2, max(0.25, math.sqrt(_FLOORED / (floored + 1e-9)))))
+
+    def measure(self, sweeps: int) -> Iterator[Array]:
+        """Blocks of rows, one row per sweep: the configuration's factor r, then r times each observable."""
+        return self._sweep(sweeps, self._system.beta)
+
+    def _sweep(self, sweeps: int, beta: float) -> Iterator[Array]:
+        system = self._system
+        while sweeps:
+            lines = self._lines
+            cost = len(lines.shape) + len(system.diagonals.origin) * system.diagonals.slices // 16
+            rows = np.zeros((min(sweeps, 1 + _CHUNK // cost), 1 + len(system.resolution)))
+            tables = system.bonds, system.shapes, self._weights, system.diagonals, system.probes
+            most_kinks = len(lines.shape) - self._headroom
+            made = run_sweeps(*tables, beta, lines, self._worms, most_kinks, rows, self._tally, self._rng)
+            if made < len(rows):
+                kinks = Vertices(*(column[: lines.kink_count[0]] for column in lines.kinks))
+                capacity = self._headroom + 3 * len(kinks.time) // 2
+                self._lines = _worldlines(lines.state, kinks, capacity, system.shapes.leg_bits)
+            sweeps -= made
+            yield rows[:made]
+
+    def _set_floor(self, height: float) -> None:
+        self._floor = min(height, _HIGHEST_FLOOR)
+        system = self._system
+        self._weights = Weights(system.exact, system.least, np.maximum(system.least, self._floor * system.floor))
+
+
+def _vertices(capacity: int) -> Vertices:
+    return Vertices(np.empty(capacity), np.empty(capacity, np.uint32), np.empty(capacity, np.uint32))
+
+
+def _worldlines(state: Array, kinks: Vertices, capacity: int, leg_bits: int) -> Worldlines:
+    roomy = _vertices(capacity + 1)
+    for new, old in zip(roomy, kinks, strict=True):
+        new[: len(old)] = old
+    return Worldlines(
+        state=state,
+        kinks=roomy,
+        kink_count=np.array([len(kinks.time)]),
+        vertices=_vertices(capacity),
+        shape=np.empty(capacity, np.uint32),
+        links=np.empty(capacity << leg_bits, np.uint32),
+        first=np.empty_like(state),
+        last=np.empty_like(state),
+    )

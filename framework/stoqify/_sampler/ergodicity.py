@@ -1,0 +1,88 @@
+"""Refusing the flips of many sites that the updates cannot be trusted with.
+
+The floor gives every vertex some weight, so every configuration can be reached. But only a few kinks rest on the
+floor at a time, and a passage that needs many of them at once would never be taken.
+"""
+
+import itertools
+from collections.abc import Iterable, Sequence
+
+from stoqify_registry import StoqifyError
+
+from .packing import changed_sites, site_bits, site_shifts
+from .vertices import VertexWeights
+
+MAX_FLIP = 6  # sites
+
+
+def check_ergodic(dims: tuple[int, ...], bonds: Sequence[tuple[tuple[int, ...], VertexWeights]]) -> None:
+    """Wide flips are made in equal pairs by segment moves. Unequal ones that cancel each other need the floor.
+
+    Such a set, like all plaquettes of a torus, is built flip by flip, while kinks on the floor mend its boundary.
+    """
+    if not any(len(weights.wide_flips) for _, weights in bonds):
+        return
+    starts = [0, *itertools.accumulate(site_bits(dims))]
+    narrow: dict[int, int] = {}
+    for sites, weights in bonds:
+        if len(weights.wide_flips) and (widest := changed_sites(weights.wide_flips, weights.dims).max()) > MAX_FLIP:
+            raise StoqifyError(
+                f"The term on the sites {sites} flips {widest} sites at once, and the sampler is ergodic only up to "
+                f"{MAX_FLIP}. Group sites into clusters, or rotate to a basis in which the term is diagonal."
+            )
+        for flip in _on_system(weights.flips.tolist(), sites, weights.dims, starts):
+            if rest := _reduced(flip, narrow):
+                narrow[rest.bit_length()] = rest
+    every = (flip for sites, w in bonds for flip in _on_system(w.wide_flips.tolist(), sites, w.dims, starts))
+    wide = list(dict.fromkeys(_reduced(flip, narrow) for flip in every))
+    widest_bits = MAX_FLIP * max(site_bits(dims))
+    for members in _cancelling_sets(wide):
+        if _longest_boundary(members) > widest_bits:
+            raise StoqifyError(
+                f"The sampler cannot be made ergodic here: {len(members)} terms that each flip three or more sites "
+                "cancel only all together, as the plaquettes of a torus do. Take an open boundary, group sites into "
+                "clusters, or rotate to a basis in which these terms are diagonal."
+            )
+
+
+def _on_system(flips: list[int], sites: tuple[int, ...], dims: tuple[int, ...], starts: list[int]) -> Iterable[int]:
+    """A bond's packed flips, on the bits of the whole system."""
+    places = list(zip(site_shifts(dims), site_bits(dims), sites, strict=True))
+    return (sum((flip >> shift) % (1 << bits) << starts[site] for shift, bits, site in places) for flip in flips)
+
+
+def _reduced(flip: int, basis: dict[int, int]) -> int:
+    """What remains of a flip modulo a basis over GF(2), which is keyed by its highest bits."""
+    rest = 0
+    while flip:
+        top = flip.bit_length()
+        if top in basis:
+            flip ^= basis[top]
+        else:
+            flip, rest = flip ^ 1 << top - 1, rest | 1 << top - 1
+    return rest
+
+
+def _cancelling_sets(flips: list[int]) -> Iterable[list[int]]:
+    """A basis of the sets of flips that add up to nothing, by Gaussian elimination."""
+    basis: dict[int, tuple[int, int]] = {}
+    for number, flip in enumerate(flips):
+        members = 1 << number
+        while flip.bit_length() in basis:
+            pivot, others = basis[flip.bit_length()]
+            flip, members = flip ^ pivot, members ^ others
+        if flip:
+            basis[flip.bit_length()] = flip, members
+        else:
+            yield [flips[k] for k, digit in enumerate(f"{members:b}"[::-1]) if digit == "1"]
+
+
+def _longest_boundary(flips: list[int]) -> int:
+    """The most bits left flipped on the way, if the flips are added greedily."""
+    left, boundary, longest = list(flips), 0, 0
+    while left:
+        best = min(left, key=lambda flip: (boundary ^ flip).bit_count())
+        left.remove(best)
+        boundary ^= best
+        longest = max(longest, boundary.bit_count())
+    return longest

@@ -1,0 +1,1 @@
+"""The compiled updates and measurements. Importing one of these modules imports numba."""

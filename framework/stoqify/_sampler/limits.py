@@ -1,0 +1,84 @@
+"""What the sampler refuses before it takes any memory."""
+
+import math
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.merging import LONG_PRODUCT
+from .._hamiltonian.tensor import MAX_TERM
+from .._hamiltonian.term import Term
+from .._runtime.arguments import TooLargeError
+from .packing import leg_bits, packed_rows
+from .tables import NONE
+from .vertices import shifted_diagonal
+
+_OBJECT_BYTES = 2000  # what Python needs for a term or a site while the tables are built
+
+
+def check_tabulable(terms: Iterable[Term], dims: Sequence[int], what: str, remedy: str) -> None:
+    """Every vertex weight comes from a table of the term's entries."""
+    for term in terms:
+        if len(term.factors) > 1 and term.size > LONG_PRODUCT:
+            raise TooLargeError(
+                f"{what} holds a product on {len(term.sites)} sites. The sampler takes products of at most "
+                f"{LONG_PRODUCT} rows, such as Pauli strings on 6 qubits. {remedy}"
+            )
+        if packed_rows(tuple(dims[site] for site in term.sites)) > MAX_TERM:
+            raise TooLargeError(
+                f"{what} holds a term on {len(term.sites)} sites that is too large for the sampler: with each "
+                f"dimension rounded up to a power of two, it has over {MAX_TERM:,} rows. {remedy}"
+            )
+
+
+def check_run(h: Hamiltonian, copies: int, beta: float, chains: int, distinct: bool) -> float:
+    """Refuse `copies` cells of `h` if they would not fit; otherwise return a bound on a sweep's vertices.
+
+    `distinct` says that each copy of a term will get a matrix of its own.
+    """
+    vertices = beta * copies * sum(_most_vertices(term) for term in h.terms)
+    legs = 2 ** leg_bits(max((len(term.sites) for term in h.terms), default=1))
+    slices = 1 + vertices / copies / max(1, len(h.terms))
+    worldlines = 2.5 * vertices * (36 + 4 * legs) + copies * len(h.dims) * (12 + 2 * slices)
+    matrices = 32 * sum(term.size**2 for term in h.terms) * (copies if distinct else 1)
+    objects = _OBJECT_BYTES * copies * (len(h.terms) + len(h.dims))
+    check_memory(chains * worldlines + matrices + objects, "Take fewer cells, a lower beta or fewer chains.")
+    if 2.5 * vertices * legs >= NONE:
+        raise TooLargeError(f"A sweep would have {vertices:.2g} vertices, too many. Take fewer cells or a lower beta.")
+    return vertices
+
+
+def check_tables(entries: int, chains: int) -> None:
+    remedy = "Take fewer chains or observables, or terms on fewer sites."
+    check_memory(8 * entries * (8 + chains), remedy)
+    if entries >= NONE:
+        raise TooLargeError(f"The terms have {entries:.2g} entries, too many for the sampler. {remedy}")
+
+
+def check_memory(needed: float, remedy: str) -> None:
+    allowed = _machine_memory() / 2
+    if not needed <= allowed:
+        raise TooLargeError(
+            f"The run would need about {needed / 1e9:.3g} GB of memory, past the limit of {allowed / 1e9:.3g} GB "
+            f"(half of this machine's). {remedy}"
+        )
+
+
+def _most_vertices(term: Term) -> float:
+    """Per unit of beta: the largest diagonal weight, and the most weight that leaves one state."""
+    hops = abs(term.matrix)
+    np.fill_diagonal(hops, 0)
+    return float(shifted_diagonal(term.matrix.diagonal(), hops).max() + hops.sum(axis=1).max())
+
+
+def _machine_memory() -> float:
+    limits = []
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")))
+    with suppress(ValueError, OSError):  # a container's or a batch job's share
+        limits.append(float(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min((limit for limit in limits if 0 < limit < math.inf), default=16e9)
