@@ -1,1 +1,3 @@
-__all__: list[str] = []
+from .exporting import export
+
+__all__ = ["export"]

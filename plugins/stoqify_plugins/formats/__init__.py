@@ -3,7 +3,31 @@
 import stoqify
 
 from .bonds import BondMatrix
+from .dsqss import Dsqss
+from .libraries.netket import NetKet
+from .libraries.qubits import OpenFermion, Qiskit
+from .libraries.quspin import QuSpin
+from .libraries.qutip import QuTiP
+from .libraries.tenpy import TeNPy
+from .model_files import ModelFile
 from .pauli_sums import PauliSum
 from .pmrqmc import Pmrqmc
+from .term_lists import JsonTerms, NpzTerms
+from .worms import Worms
 
-FORMATS: dict[str, type[stoqify.Format]] = {"matrix": BondMatrix, "paulis": PauliSum, "pmrqmc": Pmrqmc}
+FORMATS: dict[str, type[stoqify.Format]] = {
+    "matrix": BondMatrix,
+    "paulis": PauliSum,
+    "toml": ModelFile,
+    "pmrqmc": Pmrqmc,
+    "json": JsonTerms,
+    "npz": NpzTerms,
+    "dsqss": Dsqss,
+    "worms": Worms,
+    "qiskit": Qiskit,
+    "openfermion": OpenFermion,
+    "netket": NetKet,
+    "quspin": QuSpin,
+    "tenpy": TeNPy,
+    "qutip": QuTiP,
+}

@@ -8,6 +8,7 @@ from stoqify import StoqifyError
 from stoqify.toolkit import InputFile
 
 MAX_TITLES = 30
+MAX_NESTING = 32  # of brackets, in any format
 
 # A mark that is part of a value is no comment: 1.#INF, a spreadsheet's #N/A, 50%, Julia's 1//4.
 _COMMENT = re.compile(r"(?<!\.)#(?!N/A|DIV/0|VALUE!|REF!|NAME\?|NUM!).*|(?<![\w.)])[%!].*|(?<!\d)//.*")

@@ -10,11 +10,9 @@ from collections.abc import Iterator
 
 from stoqify.toolkit import MAX_STRINGS, TooLargeError
 
-from .lines import Line, excerpt
+from .lines import MAX_NESTING, Line, excerpt
 from .numerals import PAIR, REAL, number
 from .pauli_words import INDEXED, LABEL, Operators, String, checked_sites
-
-MAX_NESTING = 32
 
 _NUMBER = rf"{PAIR}|\([+-]?{REAL}\s*+[+-]\s*+{REAL}j\)|{REAL}(?:\s*+[+-]\s*+{REAL}j|j)?"
 _TOKEN = re.compile(

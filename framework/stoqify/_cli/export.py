@@ -1,0 +1,24 @@
+"""`stoqify export`."""
+
+from typing import Annotated
+
+import typer
+
+from stoqify_registry import printable
+
+from .._files import exporting
+
+
+def export(
+    source: Annotated[str, typer.Argument(metavar="RESULT", help="A stored result; or a model, which goes out as is.")],
+    to: Annotated[str, typer.Option(metavar="FORMAT", help="pmrqmc, dsqss, worms, npz, json, or a plugin's format.")],
+    out: Annotated[str, typer.Option(metavar="PATH", help="The file to write; for dsqss and worms, a folder.")],
+    cells: Annotated[str | None, typer.Option(metavar="N", help="Cells of the model as given: 4, or 4x4.")] = None,
+    boundary: Annotated[str, typer.Option(help="periodic or open.")] = "periodic",
+    observable: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Export this operator in the new basis instead.")
+    ] = None,
+) -> None:
+    """Write the eased Hamiltonian as input for a QMC code."""
+    content = exporting.export(source, to, out, cells=cells, boundary=boundary, observable=observable)
+    print(printable(f"Wrote {out}" + (f": {', '.join(content)}" if isinstance(content, dict) else "")))

@@ -1,0 +1,148 @@
+"""A Hamiltonian's terms as they are, in JSON or .npz, for a program of one's own."""
+
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+from pydantic import StrictInt
+
+from stoqify import Format, Hamiltonian, StoqifyError, Term
+from stoqify.toolkit import InputFile
+
+from .schemas import Schema, parsed
+
+VERSION = 1
+
+_TABLES = ("version", "dims", "constituents", "sites", "offsets", "coefficients", "factors")
+
+
+class _Term(Schema):
+    sites: list[StrictInt]
+    offsets: list[list[StrictInt]] | None = None
+    coefficient: float = 1.0
+    matrix: list[list[float]] | None = None
+    factors: list[list[list[float]]] | None = None
+
+
+class _Terms(Schema):
+    version: int = VERSION
+    dims: list[StrictInt]
+    constituents: list[list[StrictInt]] | None = None
+    terms: list[_Term]
+
+
+class JsonTerms(Format):
+    """The sites' dimensions and the terms' matrices in JSON, read and written."""
+
+    @classmethod
+    def recognizes(cls, source: Any) -> float:
+        if not (isinstance(source, InputFile) and re.match(r"\s*+\{", source.text)):
+            return 0
+        return 0.9 * bool(re.search(r'"(?:dims|terms)"\s*+:', source.text, re.I))
+
+    def read(self, source: InputFile) -> Hamiltonian:
+        if version := re.match(r'\s*+\{\s*+"version"\s*+:\s*+(\d{1,9})', source.text):
+            _check_version(int(version[1]))  # first, since a newer file may have other keys
+        record = parsed(_Terms, source.text, "JSON")
+        _check_version(record.version)
+        for number, term in enumerate(record.terms):
+            if (term.matrix is None) == (term.factors is None):
+                raise StoqifyError(f"terms[{number}]: give either a matrix, or factors with one matrix per site.")
+        parts = ((t.coefficient, t.factors or [t.matrix or []], t.sites, t.offsets) for t in record.terms)
+        return Hamiltonian(record.dims, _terms(parts), constituents=record.constituents)
+
+    def write(self, h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> str:
+        h = _system(h, cells, boundary)
+        head = json.dumps({"version": VERSION, "dims": h.dims, "constituents": h.constituents})
+        return head[:-1] + ', "terms": [\n' + ",\n".join(json.dumps(_record(term)) for term in h.terms) + "\n]}\n"
+
+
+class NpzTerms(Format):
+    """The sites' dimensions and the terms' matrices as plain arrays in an .npz, read and written."""
+
+    @classmethod
+    def recognizes(cls, source: Any) -> float:
+        return 0.9 * (isinstance(source, InputFile) and {"version", "dims", "sites"} <= source.arrays.keys())
+
+    def read(self, source: InputFile) -> Hamiltonian:
+        arrays = source.arrays
+        try:
+            _check_version(int(arrays["version"].item()))
+            _, dims, constituents, sites, offsets, coefficients, factors = (arrays[name].tolist() for name in _TABLES)
+            terms = _terms(
+                (
+                    float(c),
+                    [arrays[f"matrix_{k}"] for k in _unpadded(row)],
+                    at,
+                    cells[: len(at)] if any(cells) else None,
+                )
+                for c, row, at, cells in zip(coefficients, factors, map(_unpadded, sites), offsets, strict=True)
+            )
+            return Hamiltonian(dims, terms, constituents=list(map(_unpadded, constituents)))
+        except KeyError as error:
+            raise StoqifyError(f"The file lacks the array {error}. Export it again.") from None
+        except (TypeError, ValueError) as error:
+            raise StoqifyError(f"The file's arrays do not fit together ({error}). Export it again.") from None
+
+    def write(self, h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> bytes:
+        h = _system(h, cells, boundary)
+        matrices: dict[bytes, tuple[int, np.ndarray]] = {}
+        factors = [[matrices.setdefault(f.tobytes(), (len(matrices), f))[0] for f in t.factors] for t in h.terms]
+        sites = _padded([term.sites for term in h.terms])
+        offsets = np.zeros((*sites.shape, h.ndim), int)
+        for row, term in zip(offsets, h.terms, strict=True):
+            row[: len(term.sites)] = term.offsets or 0
+        coefficients = np.array([term.coefficient for term in h.terms], float)
+        tables = VERSION, h.dims, _padded(h.constituents), sites, offsets, coefficients, _padded(factors)
+        arrays: dict[str, Any] = dict(zip(_TABLES, tables, strict=True))
+        arrays |= {f"matrix_{k}": matrix for k, matrix in matrices.values()}
+        stream = io.BytesIO()
+        np.savez_compressed(stream, **arrays)
+        return stream.getvalue()
+
+
+def _system(h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> Hamiltonian:
+    """A lattice stays one unless cells are given. Only its terms show that it is one, so it keeps at least one."""
+    if cells is not None:
+        return h.cut(cells, boundary)
+    zero = [Term(np.zeros((h.dims[0],) * 2), (0,), [[0] * h.ndim])] if h.ndim and not h.terms else []
+    return Hamiltonian(h.dims, zero, constituents=h.constituents) if zero else h
+
+
+def _record(term: Term) -> dict[str, Any]:
+    place = {"sites": term.sites} | ({"offsets": term.offsets} if term.offsets else {})
+    if len(term.factors) == 1:
+        return place | {"matrix": term.matrix.tolist()}
+    return place | {"coefficient": term.coefficient, "factors": [factor.tolist() for factor in term.factors]}
+
+
+def _terms(parts: Iterable[tuple[float, list[Any], list[int], Any]]) -> Iterator[Term]:
+    for number, (coefficient, factors, sites, offsets) in enumerate(parts):
+        try:
+            if len(factors) == 1:
+                with np.errstate(over="ignore", invalid="ignore"):  # an infinite entry is refused
+                    matrix = coefficient * Term(factors[0], sites, offsets).matrix
+                yield Term(matrix, sites, offsets)
+            else:
+                yield Term.product(coefficient, factors, sites, offsets)
+        except StoqifyError as error:
+            raise StoqifyError(f"terms[{number}]: {error}") from None
+
+
+def _check_version(version: int) -> None:
+    if version > VERSION:
+        raise StoqifyError(f"The file has format version {version}, newer than {VERSION}. Upgrade stoqify.")
+
+
+def _padded(rows: Any) -> np.ndarray:
+    table = np.full((len(rows), max(map(len, rows), default=0)), -1)
+    for row, values in zip(table, rows, strict=True):
+        row[: len(values)] = values
+    return table
+
+
+def _unpadded(row: list[int]) -> list[int]:
+    return [value for value in row if value != -1]
