@@ -66,7 +66,8 @@ def _from_file(text: str, options: dict[str, object]) -> Source:
             )
         name, reader = choose_format(file, written | options)
         h = _built(reader, reader.read, file)
-    return Source(h, format_spec(path, {"format": name, **dict(reader), **file.options}), tuple(file.notes))
+    settled = {key: value for key, value in reader if key.lower() not in file.options} | file.options
+    return Source(h, format_spec(path, {"format": name, **settled}), tuple(file.notes))
 
 
 def _built(component: Component, method: Callable[..., Any], *arguments: object) -> Hamiltonian:

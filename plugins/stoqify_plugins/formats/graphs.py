@@ -44,7 +44,7 @@ def read_graph(path: str | os.PathLike[str]) -> Graph:
 
 
 def _is_title(text: str) -> bool:
-    if _DIMACS.match(text) or _ATTRIBUTES.search(text):
+    if _DIMACS.match(text) or text[:2] in ("e ", "p ") or _ATTRIBUTES.search(text):
         return False
     return is_heading(text) and not (is_number(cells(text)[0]) and len(cells(text)) <= 3)
 

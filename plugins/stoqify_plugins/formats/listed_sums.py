@@ -17,7 +17,7 @@ _CLOSE = r"""["']?(?=[ \t]*+(?:[,;)\]}|\n]|\Z))[\s,;)\]}|]*+"""
 _OPERATOR_FIRST = re.compile(rf"""{_OPEN}{_OPERATOR}(?:["']{_SITES})?{_BETWEEN}{_VALUE}{_CLOSE}""", re.I | re.A)
 # Where only spaces part a number from the operator after it, the text is a formula.
 _VALUE_FIRST = re.compile(
-    rf"""{_OPEN}{_VALUE}(?:\s*+[,:]\s*+["']|["']?[ \t]*+[,;:|\n]\s*+["']?(?={LABEL}))"""
+    rf"""{_OPEN}{_VALUE}["']?[ \t]*+(?:[,;:|]\s*+["']?|\n["']?(?={LABEL}))"""
     rf"(?P<operator>{INDEXED}|{LABEL}){_CLOSE}",
     re.I | re.A,
 )

@@ -50,7 +50,7 @@ class ModelFile(Format):
     def read(self, source: InputFile) -> Hamiltonian:
         model = parsed(_Model, source.text, "TOML")
         parameters = _parameters(model.parameters, self.model_extra or {})
-        source.options.update(dict.fromkeys(self.model_extra or {}) | parameters)
+        source.options.update(parameters)
         with _within("spins"):
             spins = [evaluate(spin, {}) for spin in model.spins]
             dimension = {spin: len(spin_operators(spin)["z"]) for spin in set(spins)}

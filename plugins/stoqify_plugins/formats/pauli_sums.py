@@ -69,9 +69,10 @@ def _is_title(text: str) -> bool:
         return False
     words = [word for word in _WORD.findall(text) if word.upper().strip("IXYZ") and word.lower() not in ("nan", "inf")]
     mistyped_label = any(2 * sum(map(word.upper().count, "IXYZ")) >= len(word) for word in words)
-    return bool(words) and not (mistyped_label and len(words) == 1) and not _is_term_with_remark(text)
+    return bool(words) and not (mistyped_label and len(words) == 1) and not _begins_as_term(text)
 
 
-def _is_term_with_remark(text: str) -> bool:
-    first = cells(text)[:2]
-    return len(first) == 2 and bool(re.fullmatch(LABEL, first[0], re.I)) and is_number(first[1])
+def _begins_as_term(text: str) -> bool:
+    word, value, *more = [*cells(text), "", ""]
+    labelled = re.fullmatch(LABEL, word, re.I) or (not any(more) and (word.isupper() or not value.isdigit()))
+    return bool(labelled) and is_number(value)

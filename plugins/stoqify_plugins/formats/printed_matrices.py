@@ -18,7 +18,7 @@ _R_LABEL = re.compile(r"\[\d*+,\d*+\]")
 _COLUMNS = re.compile(r"Columns? \d++( (through|and) \d++)?:?|(\[,\d++\]\s*+)++", re.I)  # opens a block of columns
 _SCALE = re.compile(rf"({REAL})\s++\*", re.I)  # MATLAB's common factor
 _ELISION = re.compile(r"(?<!\d)\.\.\.(?!$)|^\.\.\.$|[…⋮⋱⋯]|<<\d+>>")
-_LATEX = re.compile(r"\\(?:begin|end)\{\w++\}(?:\{[lcr|]*+\})?|\\\\$|\\hline")
+_LATEX = {r"\$|\\[\[\]]|\\hline": "", r"\\begin\{\w++\}(\{[lcr|]*+\})?": "[", r"\\end\{\w++\}": "]", r"\\\\": ";"}
 
 
 class Row(NamedTuple):
@@ -28,9 +28,10 @@ class Row(NamedTuple):
 
 def printed_matrix(file: InputFile) -> tuple[np.ndarray, float]:
     """The matrix, and how far the printed digits may have moved an entry."""
-    lines = list(
-        content_lines(_LATEX.sub("", re.sub(r"\\\\(?=\s)", "", file.text)) if "\\" in file.text else file.text)
-    )
+    text = file.text
+    for markup, plain in _LATEX.items() if "\\begin" in text else ():
+        text = re.sub(markup, plain, text)
+    lines = list(content_lines(text))
     if listed := listed_matrix(file, lines):
         return listed[0], _rounding(*listed)
     lines = without_titles(file, lines, _is_title)
@@ -40,6 +41,8 @@ def printed_matrix(file: InputFile) -> tuple[np.ndarray, float]:
     scale = 1.0
     if len(lines) > 1 and (factor := _SCALE.fullmatch(lines[0].text)):
         scale, lines = number(factor[1], lines[0]).real, lines[1:]
+    if len(lines) == 1 and not _OPENING.match(lines[0].text):
+        lines = [Line(lines[0].number, f"[{lines[0].text}]")]  # semicolons part the rows
     bracketed = _OPENING.match(lines[0].text) and not _R_LABEL.match(lines[0].text)
     rows = _bracketed_rows(lines) if bracketed else _table_rows(file, lines)
     _check_square(rows or [Row(lines[0], [])])
@@ -134,19 +137,22 @@ def _is_bond_size(rows: list[Row]) -> bool:
 def _check_square(rows: list[Row]) -> None:
     widths = [len(row.words) for row in rows]
     usual = max(set(widths), key=lambda width: (width == len(rows), widths.count(width), width))
+    if all(len(words) % 2 and set(words[2::2]) <= set("123") for _, words in rows) and set(widths) != {len(rows)}:
+        hint = " For PMRQMC's digits in place of X, Y and Z, use FILE:format=pmrqmc."
+    else:
+        hint = ""
     if usual in (2, 3) and len(rows) != usual:
         raise rows[0].line.fault(
-            f"{len(rows)} rows of {usual} numbers are not square. For a graph, use the model maxcut:graph=FILE; for "
-            "PMRQMC's digits in place of X, Y and Z, use FILE:format=pmrqmc."
+            f"{len(rows)} rows of {usual} numbers are not square. For a graph, use the model maxcut:graph=FILE.{hint}"
         )
     for line, words in rows:
         if len(words) != usual:
             for word in words:
                 number(word, line)
-            raise line.fault(f"this row has {len(words)} entries, but others have {usual}. The matrix must be square.")
+            raise line.fault(f"this row has {len(words)} entries, but others have {usual}. Make it square.{hint}")
     if usual != len(rows):
         raise rows[-1].line.fault(
-            f"the matrix ends here and is not square: {len(rows)} rows of {usual} entries. Check that it is whole."
+            f"the matrix ends here and is not square: {len(rows)} rows of {usual} entries. Check that it is whole.{hint}"
         )
     if usual > MAX_TERM:
         raise TooLargeError(f"The matrix has more than {MAX_TERM} rows. Give one bond, not a whole system.")
@@ -159,5 +165,5 @@ def _rounding(matrix: np.ndarray, words: list[str]) -> float:
     digits = max((len(mantissa.replace(".", "").lstrip("0")) for mantissa in mantissas), default=0)
     if not 0 < largest < math.inf:
         return 0.0
-    unit = 10.0 ** (math.floor(math.log10(largest)) + 1 - digits)
+    unit = 10.0 ** math.floor(math.log10(largest)) * 10.0 ** (1 - digits)
     return unit if unit <= 0.005 * largest else 0.0

@@ -5,6 +5,8 @@ product = factors, side by side or with * between them; / divides by a number
 factor  = number | operator | ( sum ) | [ sum ]
 """
 
+import itertools
+import math
 import re
 from collections.abc import Iterator
 
@@ -77,7 +79,7 @@ class _Parser:
 
     def _product(self, sign: int, depth: int) -> tuple[list[String], set[str | None]]:
         parts, last = {self.kind}, self.kind
-        strings = [(sign * c, letters, sites) for c, letters, sites in self._factor(depth)]
+        line, factors = self.line, [self._factor(depth)]
         while self.kind not in ("sign", "break", "close", "end"):
             link = self.kind
             if link in ("times", "over"):
@@ -92,8 +94,8 @@ class _Parser:
                 if len(factor) > 1 or factor[0][1] or not factor[0][0]:
                     raise line.fault("only a number other than 0 can divide.")
                 factor = [(1 / factor[0][0], "", ())]
-            strings = self._multiplied(strings, factor, line)
-        return strings, parts
+            factors.append(factor)
+        return self._multiplied(sign, factors, line), parts
 
     def _factor(self, depth: int) -> list[String]:
         kind, word, line = self.kind, self.word, self.line
@@ -112,22 +114,23 @@ class _Parser:
         if depth >= MAX_NESTING:
             raise line.fault(f"brackets are nested more than {MAX_NESTING} deep. Multiply them out.", TooLargeError)
         if kind == "sign":
-            return self._multiplied([(-1 if word == "-" else 1, "", ())], self._factor(depth + 1), line)
+            return self._multiplied(-1 if word == "-" else 1, [self._factor(depth + 1)], line)
         strings = self._sum(depth + 1)
         if word + self.word not in ("()", "[]"):
             raise line.fault(f"the bracket {word} is never closed. Check that the file is whole.")
         self._advance()
         return strings
 
-    def _multiplied(self, left: list[String], right: list[String], line: Line) -> list[String]:
-        if len(left) > 1 or len(right) > 1:
-            self.expanded += len(left) * len(right)
+    def _multiplied(self, sign: int, factors: list[list[String]], line: Line) -> list[String]:
+        if (count := math.prod(map(len, factors))) > 1:
+            self.expanded += count * max(1, len(factors) // 4)  # long strings weigh more
             self._check_count(self.expanded)
-        return [
-            (a * b, first + second, checked_sites(here + there, line) if here and there else here + there)
-            for a, first, here in left
-            for b, second, there in right
-        ]
+        strings = []
+        for choice in itertools.product(*factors):
+            coefficients, letters, places = zip(*choice, strict=True)
+            sites = places[-1] if not any(places[:-1]) else checked_sites(tuple(itertools.chain(*places)), line)
+            strings.append((sign * math.prod(coefficients), "".join(letters), sites))
+        return strings
 
     def _check_count(self, count: int) -> None:
         if count > MAX_STRINGS:

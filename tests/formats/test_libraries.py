@@ -1,0 +1,194 @@
+"""Each library's operator against that library's own dense matrix. No Hamiltonian here has a mirror symmetry."""
+
+from functools import reduce
+
+import dense
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import stoqify
+import stoqify.toolkit
+from stoqify import Hamiltonian, StoqifyError, Term
+
+STRINGS = [(0.7, "XZ", (0, 1)), (-0.4, "YY", (2, 0)), (0.3, "Z", (2,)), (1e-3, "X", (1,)), (1.5, "", ())]
+
+
+def reversed_sites(matrix, n):
+    return dense.on_sites(matrix, range(n)[::-1], [2] * n)
+
+
+def random_system(seed, dims):
+    rng = np.random.default_rng(seed)
+    places = [(2, 0), (1,), (0, 1)]
+    return Hamiltonian(dims, [Term(dense.random_symmetric(rng, np.prod([dims[s] for s in at])), at) for at in places])
+
+
+def test_qiskit(saved):
+    info = pytest.importorskip("qiskit.quantum_info")
+    operator = info.SparsePauliOp.from_sparse_list([(p, q, c) for c, p, q in STRINGS * 2], num_qubits=4)
+    expected = reversed_sites(operator.to_matrix(), 4)
+    assert stoqify.model(operator).matrix() == approx(expected)
+    for text in (repr(operator), str(operator.to_list())):
+        assert stoqify.model(saved(text)).matrix() == approx(expected)
+    assert stoqify.model(saved(str(operator.to_sparse_list())), qubits=4).matrix() == approx(expected)
+    with pytest.raises(StoqifyError, match="not Hermitian"):
+        stoqify.model(1j * operator)
+    with pytest.raises(StoqifyError, match="reads a SparsePauliOp, not Pauli"):
+        stoqify.model(info.Pauli("XZ"))
+
+
+@given(st.integers(0, 10**6))
+@settings(max_examples=5)
+def test_qiskit_round_trip(seed):
+    pytest.importorskip("qiskit")
+    h = random_system(seed, [2, 4, 2])
+    operator = stoqify.export(h, "qiskit")
+    assert reversed_sites(operator.to_matrix(), 4) == approx(h.matrix())
+    assert stoqify.model(operator).matrix() == approx(h.matrix())
+
+
+def test_openfermion(saved):
+    of = pytest.importorskip("openfermion")
+    operator = sum((of.QubitOperator(tuple(zip(q, p, strict=True)), c) for c, p, q in STRINGS), of.QubitOperator())
+    expected = of.get_sparse_operator(operator).toarray()
+    assert stoqify.model(operator).matrix() == approx(expected)
+    assert stoqify.model(saved(str(operator))).matrix() == approx(expected)
+    with pytest.raises(StoqifyError, match="jordan_wigner"):
+        stoqify.model(of.FermionOperator("0^ 0"))
+
+
+def test_netket():
+    nk = pytest.importorskip("netket")
+    spin, graph = nk.operator.spin, nk.graph.Graph([(0, 1), (1, 2), (1, 3), (3, 4), (4, 5)])
+    half, one = nk.hilbert.Spin(0.5, 6), nk.hilbert.Spin(1, 3)
+    hopping = spin.sigmap(one, 2) @ spin.sigmam(one, 0)
+    for operator in (
+        hopping + hopping.H + spin.sigmay(one, 0) @ spin.sigmay(one, 1) + 0.3 * spin.sigmaz(one, 2) + 1.5,
+        nk.operator.Heisenberg(half, graph),
+        nk.operator.Ising(half, graph, h=0.3),
+        nk.operator.PauliStrings(["XZII", "IYYI", "ZIII"], [0.5, -0.3, 0.2]),
+    ):
+        assert stoqify.model(operator).matrix() == approx(operator.to_dense())
+    with pytest.raises(StoqifyError, match="not Hermitian"):
+        stoqify.model(hopping)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([(2, 2, 2), (3, 2, 4)]))
+@settings(max_examples=4)
+def test_netket_round_trip(seed, dims):
+    pytest.importorskip("netket")
+    h = random_system(seed, dims)
+    operator = stoqify.export(h, "netket")
+    assert operator.to_dense() == approx(h.matrix())
+    assert stoqify.model(operator).matrix() == approx(h.matrix())
+
+
+@pytest.mark.parametrize(("spin", "pauli"), [("1/2", 1), ("1/2", -1), ("1/2", 0), ("1", 0), ("3/2", 0)])
+def test_quspin(spin, pauli):
+    bases, operators = pytest.importorskip("quspin.basis"), pytest.importorskip("quspin.operators")
+    static = [["+-", [[0.5, 0, 2]]], ["+-", [[0.5, 2, 0]]], ["zz", [[0.3, 1, 1], [1, 0, 1]]], ["+z-", [[0.2, 2, 1, 2]]]]
+    static += [["xz", [[0.7, 1, 0]]], ["yy", [[0.1, 1, 2]]]] if spin == "1/2" else [["z", [[0.7, 0]]]]
+    basis = bases.spin_basis_1d(3, S=spin, pauli=pauli)
+    own = operators.hamiltonian(static, [], basis=basis, check_symm=False, check_herm=False, check_pcon=False)
+    assert stoqify.model((static, basis)).matrix() == approx(own.toarray())
+    with pytest.raises(StoqifyError, match="with their basis"):
+        stoqify.model(own)
+    with pytest.raises(StoqifyError, match="spin bases"):
+        stoqify.model((static, bases.spinless_fermion_basis_1d(3)))
+    with pytest.raises(StoqifyError, match="no operator 'q'"):
+        stoqify.model(([["q", [[1, 0]]]], basis))
+
+
+def test_qutip():
+    qt = pytest.importorskip("qutip")
+    dims = [2, 3, 2]
+    hopping = qt.tensor(qt.jmat(1, "+"), qt.sigmam())
+    terms = [
+        ((1, 0), hopping),
+        ((1, 0), hopping.dag()),
+        ((2, 1), qt.tensor(qt.sigmay(), qt.jmat(1, "y"))),
+        (0, qt.sigmax()),
+    ]
+    expected = sum(qt.expand_operator(term, dims, sites) for sites, term in terms).full()
+    assert stoqify.model(terms).matrix() == approx(expected)
+    with pytest.raises(StoqifyError, match="with their sites"):
+        stoqify.model(qt.sigmax())
+    with pytest.raises(StoqifyError, match="truly complex"):
+        stoqify.model([(0, qt.sigmay())])
+
+
+def tenpy_matrix(model, label_order):
+    """TeNPy's own matrix, with each site's states in the order of these labels."""
+    from tenpy.algorithms.exact_diag import ExactDiag
+
+    solver, sites = ExactDiag(model), model.lat.mps_sites()
+    solver.build_full_H_from_mpo() if hasattr(model, "H_MPO") else solver.build_full_H_from_bonds()
+    tensor = solver.full_H.split_legs().to_ndarray()
+    levels = [[site.state_labels[label] for label in label_order] for site in sites]
+    return tensor[np.ix_(*levels, *levels)].reshape(len(label_order) ** len(sites), -1)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_tenpy():
+    models = pytest.importorskip("tenpy.models")
+    spin_one = {
+        "L": 3,
+        "S": 1,
+        "Jx": np.array([1, 0.6]),
+        "Jy": 0.2,
+        "hz": np.array([0.1, 0.5, 0]),
+        "conserve": "parity",
+    }
+    chain = models.SpinChain(spin_one)
+    plane = {"lattice": "Square", "Lx": 2, "Ly": 3, "hz": np.arange(6.0).reshape(2, 3), "explicit_plus_hc": True}
+    fermions = {"lattice": "Square", "Lx": 2, "Ly": 4, "V": 0.4, "mu": np.arange(8.0).reshape(2, 4), "conserve": "N"}
+    for model, labels in (
+        (chain, ["1.0", "0.0", "-1.0"]),
+        (models.NearestNeighborModel(chain.lat, chain.H_bond), ["1.0", "0.0", "-1.0"]),
+        (models.SpinModel(plane), ["up", "down"]),
+        (models.TFIChain({"L": 3, "g": np.array([0.1, 0.2, 0.7]), "conserve": None}), ["up", "down"]),
+        (models.FermionModel(fermions | {"bc_y": "cylinder"}), ["empty", "full"]),
+    ):
+        assert stoqify.model(model).matrix() == approx(tenpy_matrix(model, labels))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_an_infinite_tenpy_model_is_a_chain():
+    models = pytest.importorskip("tenpy.models")
+    chain = models.SpinChain({"L": 2, "bc_MPS": "infinite", "Jz": np.array([0.3, 0.8]), "hx": np.array([0.5, 0])})
+    strings = [
+        (j / 4, a * 2, (i, (i + 1) % 4))
+        for i in range(4)
+        for a, j in zip("XYZ", (1, 1, [0.3, 0.8][i % 2]), strict=True)
+    ]
+    expected = dense.paulis([*strings, (-0.25, "X", [0]), (-0.25, "X", [2])], 4)
+    assert stoqify.model(chain).matrix(2) == approx(expected)
+    assert stoqify.model(models.NearestNeighborModel(chain.lat, chain.H_bond)).matrix(2) == approx(expected)
+    chain.add_exponentially_decaying_coupling(1, 0.5, "Sz", "Sz")
+    chain.H_MPO = chain.calc_H_MPO()
+    with pytest.raises(StoqifyError, match="unbounded range"):
+        stoqify.model(chain)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([2, 3, 7]))
+def test_pieces_need_be_hermitian_only_in_their_sum(seed, n):
+    rng = np.random.default_rng(seed)
+    factors = [rng.integers(-2, 3, (2, 2)) * (1j if k < 2 else 1) * (np.eye(2) if k > 2 else 1) for k in range(n)]
+    sites, stray = rng.permutation(n), np.array([[0, 1 + 2j], [0, 1j]])
+    pieces = [(0.5, factors, sites, None), (0.5, [f.conj().T for f in factors][::-1], sites[::-1], None)]
+    pieces += [(1, [np.kron(stray, np.eye(2))], (0, 1), None), (-1, [stray], (0,), None)]
+    product = dense.on_sites(reduce(np.kron, factors).real, sites, [2] * n)
+    assert stoqify.toolkit.sum_operators([2] * n, pieces).matrix() == approx((product + product.T) / 2)
+    with pytest.raises(StoqifyError, match="not Hermitian"):
+        stoqify.toolkit.sum_operators([2] * n, pieces[:-1])
+
+
+@pytest.mark.parametrize("n", [2, 9])
+@pytest.mark.parametrize("fault", ["not Hermitian", "truly complex"])
+def test_short_and_long_products_are_refused_alike(n, fault):
+    first = np.eye(2, k=1) if fault == "not Hermitian" else dense.PAULI["Y"]
+    with pytest.raises(StoqifyError, match=fault):
+        stoqify.toolkit.sum_operators([2] * n, [(1, [first] + [dense.PAULI["X"]] * (n - 1), range(n), None)])
