@@ -2,6 +2,7 @@
 
 from stoqify_registry import StoqifyError, StoqifyWarning, hookimpl
 
+from ._circuit.circuit import Circuit, Gate
 from ._files.sources import model
 from ._hamiltonian.hamiltonian import Hamiltonian
 from ._hamiltonian.lattice import Lattice
@@ -9,26 +10,17 @@ from ._hamiltonian.term import Term
 from ._interfaces.ansatz import Ansatz
 from ._interfaces.catalog import register
 from ._interfaces.format import Format
-from ._interfaces.measure import Measure
+from ._interfaces.measure import Measure, Stage, Strategy
 from ._interfaces.model import Model
-from ._interfaces.optimizer import Optimizer
+from ._interfaces.optimizer import Objective, Optimizer, Outcome, Stop
+from ._results.result import Result, Score
+from ._results.storage import load
 from ._runtime.estimate import Estimate
 from ._runtime.progress import show_progress
-
-__all__ = [
-    "Ansatz",
-    "Estimate",
-    "Format",
-    "Hamiltonian",
-    "Lattice",
-    "Measure",
-    "Model",
-    "Optimizer",
-    "StoqifyError",
-    "StoqifyWarning",
-    "Term",
-    "hookimpl",
-    "model",
-    "register",
-    "show_progress",
-]
+from ._search.decision import Decision, decide
+from ._search.runner import run
+from ._sign.exact import average_sign
+from ._stoquasticity.nu import estimate_nu, nu
+from ._files._wiring import *
+from ._sampler._wiring import *
+from ._sweeps._wiring import *

@@ -1,11 +1,12 @@
 """Discovery of components and parsing of their options. Internal to stoqify; it knows no physics."""
 
-from .catalog import Catalog, hookimpl
+from .catalog import PLURALS, Catalog, hookimpl
 from .component import Component
 from .errors import StoqifyError, StoqifyWarning, printable, suggestion
 from .spec import format_spec, parse_spec
 
 __all__ = [
+    "PLURALS",
     "Catalog",
     "Component",
     "StoqifyError",

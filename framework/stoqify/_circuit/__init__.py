@@ -1,1 +1,1 @@
-"""Changes of basis: where the gates act, which values they take, and the compiled rotation."""
+"""Circuits of orthogonal gates, and what they do to a Hamiltonian."""

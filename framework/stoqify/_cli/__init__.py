@@ -8,6 +8,13 @@ import typer
 from stoqify_registry import StoqifyError, printable
 
 from .._runtime.progress import show_progress
+from .export import export
+from .inspect import inspect
+from .list import list_components
+from .reproduce import reproduce
+from .run import run
+from .sample import sample
+from .sweep import sweep
 
 app = typer.Typer(
     help="Ease the quantum Monte Carlo sign problem by a local change of basis.",
@@ -17,9 +24,8 @@ app = typer.Typer(
 )
 
 
-@app.callback()
-def _commands() -> None:
-    pass
+for _command in (run, list_components, inspect, sample, export, sweep, reproduce):
+    app.command(_command.__name__.partition("_")[0])(_command)
 
 
 def main() -> None:

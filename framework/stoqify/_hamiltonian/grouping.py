@@ -37,7 +37,7 @@ class Grouping:
     def of(cls, h: Hamiltonian, clusters: Iterable[Iterable[Member]] | None = None, repeat: Cells = None) -> Grouping:
         """Join `clusters` within a cell of `repeat` cells of `h`. Sites that no cluster names stay alone."""
         counts = cell_counts(h, 1 if h.ndim and repeat is None else repeat)
-        joined = [tuple(_node(member, h) for member in cluster) for cluster in clusters or ()]
+        joined = [tuple(node_of(member, len(h.dims), h.ndim) for member in cluster) for cluster in clusters or ()]
         taken = [(site, tuple(map(int.__mod__, cell, counts))) for cluster in joined for site, cell in cluster]
         named = set(taken)
         if len(named) < len(taken) or not all(joined):
@@ -58,6 +58,11 @@ class Grouping:
     @cached_property
     def dims(self) -> tuple[int, ...]:
         return tuple(math.prod(self.old_dims[site] for site, _ in cluster) for cluster in self.clusters)
+
+    @property
+    def cells(self) -> int:
+        """The number of old cells in a new one."""
+        return math.prod(self.repeat)
 
     def members(self, node: Node) -> tuple[Node, ...]:
         """The old nodes that a new node joins."""
@@ -110,15 +115,15 @@ class Grouping:
         }
 
 
-def _node(member: Any, h: Hamiltonian) -> Node:
+def node_of(member: Any, sites: int, ndim: int) -> Node:
     try:
-        site, cell = member if isinstance(member, Iterable) else (member, (0,) * h.ndim)
+        site, cell = member if isinstance(member, Iterable) else (member, (0,) * ndim)
         node = operator.index(site), tuple(map(operator.index, cell))
     except (TypeError, ValueError):
-        raise StoqifyError(f"A cluster's member is a site or (site, offset), not {member!r}.") from None
-    if not 0 <= node[0] < len(h.dims) or len(node[1]) != h.ndim:
+        raise StoqifyError(f"A site is given as a number or as (number, offset), not {member!r}.") from None
+    if not 0 <= node[0] < sites or len(node[1]) != ndim:
         raise StoqifyError(
-            f"The cluster member {member!r} is out of range: the sites are 0 to {len(h.dims) - 1}, "
-            f"and an offset has {h.ndim} coordinates."
+            f"The site {member!r} is out of range: the sites are 0 to {sites - 1}, "
+            f"and an offset has {ndim} coordinates."
         )
     return node

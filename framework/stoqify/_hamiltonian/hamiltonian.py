@@ -120,9 +120,13 @@ class Hamiltonian:
 
     def conjugated(self, gate: ArrayLike, sites: Sequence[int], offsets: Sequence[Sequence[int]] | None = None) -> Self:
         """U H U^T, with the orthogonal `gate` on `sites`; on a lattice, in every cell."""
-        from .._circuit.circuit import conjugate_once
+        from .._circuit.circuit import Circuit, checked_gates
+        from .._circuit.rotation import rotated
 
-        return self._with_terms(conjugate_once(self, gate, sites, offsets).terms)
+        if offsets is not None and len(offsets) != len(sites):
+            raise StoqifyError(f"The offsets {offsets} do not fit the sites {sites}. Give one per site.")
+        circuit = Circuit(self, [], [[(0, sites if offsets is None else zip(sites, offsets, strict=True))]])
+        return self._with_terms(rotated(circuit, checked_gates([gate], [circuit._sizes[0]])).terms)
 
     def _with_terms(self, terms: Iterable[Term]) -> Self:
         return self._unchecked(self._dims, terms, self._ndim, self._constituents)
@@ -152,3 +156,9 @@ def _check_fit(number: int, term: Term, dims: tuple[int, ...]) -> None:
             f"Term {number} does not fit its sites {term.sites}: their dimensions {needed} need a matrix of "
             f"{math.prod(needed)} rows, not {' x '.join(str(len(factor)) for factor in term.factors)}."
         )
+
+
+def checked_hamiltonian(h: object) -> Hamiltonian:
+    if not isinstance(h, Hamiltonian):
+        raise StoqifyError(f"Expected a Hamiltonian, not a {type(h).__name__}. `stoqify.model(...)` makes one.")
+    return h

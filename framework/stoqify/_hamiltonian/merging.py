@@ -29,12 +29,16 @@ def matrix_on(term: Term, nodes: Sequence[Node], dims: Sequence[int]) -> Array:
     return embed(term.matrix, [nodes.index(node) for node in own], sizes)
 
 
-def merge_terms(terms: Iterable[Term], dims: Sequence[int], longest: float = LONG_PRODUCT) -> list[Term]:
-    """One dense term per set of sites, up to translation; then the products of more than `longest` rows."""
+def is_long(term: Term) -> bool:
+    return len(term.factors) > 1 and term.size > LONG_PRODUCT
+
+
+def merge_terms(terms: Iterable[Term], dims: Sequence[int]) -> list[Term]:
+    """One dense term per set of sites, up to translation; then the long products."""
     sums: dict[tuple[Node, ...], Array] = {}
     products = []
     for term in terms:
-        if len(term.factors) > 1 and term.size > longest:
+        if is_long(term):
             products.append(term)
             continue
         ordered, home = canonical(term.nodes)

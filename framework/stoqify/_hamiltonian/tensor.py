@@ -27,6 +27,8 @@ def _grid(dims: tuple[int, ...], sites: tuple[int, ...]) -> Array:
 
 def embed(matrix: Array, sites: Sequence[int], dims: Sequence[int]) -> Array:
     """The matrix on `sites`, times the identity on the other sites of a system with `dims`."""
+    if tuple(sites) == tuple(range(len(dims))):
+        return matrix
     grid = index_grid(tuple(dims), tuple(sites))
     full = np.zeros((grid.size, grid.size))
     full[grid[:, None], grid[None, :]] = matrix[:, :, None]

@@ -33,9 +33,7 @@ class Term:
     _offsets: tuple[Offset, ...] | None
     _sites: tuple[int, ...]
 
-    def __init__(
-        self, matrix: ArrayLike, sites: Iterable[int], offsets: Iterable[Iterable[int]] | None = None
-    ) -> None:
+    def __init__(self, matrix: ArrayLike, sites: Iterable[int], offsets: Iterable[Iterable[int]] | None = None) -> None:
         self._sites, self._offsets = _checked_position(sites, offsets)
         self._factors, self._coefficient, self._loans = (symmetric_matrix(matrix),), 1.0, None
 

@@ -1,5 +1,30 @@
+"""The interface of a family of local bases."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
 from stoqify_registry import Component
+
+from .._circuit.circuit import Circuit
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.tensor import Array
 
 
 class Ansatz(Component):
-    pass
+    """Which orthogonal gates are searched for, and where they act. stoqify applies them and differentiates."""
+
+    @abstractmethod
+    def circuit(self, h: Hamiltonian) -> Circuit:
+        """The gates' shapes or finite choices, and their places on `h`."""
+
+    def gates(self, searched: list[Array]) -> list[Array]:
+        """The gates that the circuit's layers place, as a function of the searched ones, in `autograd.numpy`."""
+        return searched
+
+    def variants(self, h: Hamiltonian) -> Sequence["Ansatz"]:
+        """The definite ansätze that this one stands for, plainest first. Each is searched and the best is kept."""
+        return [self]
+
+    def simpler(self, h: Hamiltonian) -> "Ansatz | None":
+        """An ansatz with a smaller cell, fewer layers or shared gates. It is searched first, as a start for this one."""
+        return None

@@ -1,1 +1,1 @@
-"""What a run returns, how it is stored, and how it is shown."""
+"""What a search returns, how it is stored, and how it is shown."""

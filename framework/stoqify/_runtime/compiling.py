@@ -11,18 +11,20 @@ import numba
 from numba.core import event
 
 # Reordering sums lets loops vectorize; NaN and infinity keep their meaning.
-_SAFE_FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+SETTINGS = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy", "nogil": True}
 
 
 def compiled(signature: Any = None, **options: Any) -> Callable[[Callable[..., Any]], Any]:
-    """`numba.njit`, cached on disk. Give a signature to a function that is passed to another."""
+    """`numba.njit`, cached on disk."""
+    return cached(numba.njit, signature, **{"no_cfunc_wrapper": True, **SETTINGS, **options})
 
+
+def cached(compiler: Any, signature: Any, **options: Any) -> Callable[[Callable[..., Any]], Any]:
     def decorate(function: Callable[..., Any]) -> Any:
-        settings = {"fastmath": _SAFE_FAST_MATH, "error_model": "numpy", "nogil": True, **options}
         try:
-            return numba.njit(signature, cache=True, **settings)(function)
+            return compiler(signature, cache=True, **options)(function)
         except (RuntimeError, OSError):  # nowhere to keep a cache
-            return numba.njit(signature, **settings)(function)
+            return compiler(signature, **options)(function)
 
     return decorate
 
@@ -31,7 +33,7 @@ class _Notice(event.Listener):
     given = False
 
     def on_start(self, happening: Any) -> None:
-        if not self.given and happening.data["dispatcher"].py_func.__module__.startswith("stoqify"):
+        if not self.given and happening.data["module"].startswith("stoqify"):
             self.given = True
             print("Compiling stoqify's kernels; later runs find them cached.", file=sys.stderr, flush=True)
 
@@ -39,4 +41,4 @@ class _Notice(event.Listener):
         pass
 
 
-event.register("numba:compile", _Notice())
+event.register("numba:run_pass", _Notice())

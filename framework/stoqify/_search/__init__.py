@@ -1,1 +1,1 @@
-"""The runner: from a model and components to the best gates."""
+"""The runner: from a model, an ansatz, a measure and an optimizer to a result."""

@@ -1,1 +1,1 @@
-"""The non-stoquasticity nu_p, by flip sets."""
+"""How far a Hamiltonian is from stoquastic: sums over its positive off-diagonal entries."""

@@ -1,5 +1,9 @@
-"""The built-in ansatze."""
+"""The built-in ansätze."""
 
 import stoqify
 
-ANSATZE: dict[str, type[stoqify.Ansatz]] = {}
+from .brickwall import Brickwall
+from .clifford import Clifford
+from .onsite import Onsite
+
+ANSATZE: dict[str, type[stoqify.Ansatz]] = {"onsite": Onsite, "clifford": Clifford, "brickwall": Brickwall}

@@ -2,4 +2,12 @@
 
 import stoqify
 
-MEASURES: dict[str, type[stoqify.Measure]] = {}
+from .nu import Nu, SmoothNu1
+from .sign import BondNegativity, Sign
+
+MEASURES: dict[str, type[stoqify.Measure]] = {
+    "sign": Sign,
+    "bond-negativity": BondNegativity,
+    "nu": Nu,
+    "smooth-nu1": SmoothNu1,
+}

@@ -1,0 +1,156 @@
+"""Conjugating terms by a circuit: H -> U H U^T. Every change of basis in stoqify goes through here."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.merging import is_long, repay_loans
+from .._hamiltonian.tensor import Array, count_states, embed, index_grid
+from .._hamiltonian.term import Term, term_on
+from .._runtime.arguments import TooLargeError
+from .._runtime.kernel import Kernel, pack
+from .circuit import Circuit
+from .cones import NO_GATE, Cone, light_cones
+
+MAX_CONE = 2**10  # rows of a term under a circuit, unless it had more before
+MAX_ENTRIES = 2**25  # of all terms in all layers
+
+
+def flatten(matrices: Sequence[Array]) -> Array:
+    """Matrices end to end in one vector: the form in which kernels take gates and terms."""
+    return np.concatenate([np.zeros(0), *(matrix.ravel() for matrix in matrices)])
+
+
+def unflatten(vector: Any, sizes: Sequence[int]) -> list[Array]:
+    bounds = pairwise(accumulate((size * size for size in sizes), initial=0))
+    return [vector[start:end].reshape(size, size) for (start, end), size in zip(bounds, sizes, strict=True)]
+
+
+class Rotation:
+    """Dense terms on the sites of a circuit, with the tables that rotate them by any gates."""
+
+    def __init__(self, circuit: Circuit, terms: Sequence[Term]) -> None:
+        self._circuit, self._terms = circuit, terms
+        self._dims = circuit._grouping.dims
+        self._stages = light_cones([term.nodes for term in terms], circuit._layers)
+        self._rows = [[self._size(cone) for cone in cones] for cones in self._stages]
+        self._refuse_if_large()
+        self.size = sum(rows * rows for rows in self._rows[-1])
+
+    def entries(self, gates: Array) -> Array:
+        """The rotated terms, flattened."""
+        from .rotation_kernel import rotate
+
+        return rotate(gates, *self._tables).copy()
+
+    def pull_back(self, gates: Array, slopes: Array) -> Array:
+        """The gradient in the gates' Lie algebra, from the gradient by the last call's `entries`."""
+        from .rotation_kernel import pull_back
+
+        gradient = np.empty_like(gates)
+        pull_back(gates, np.ascontiguousarray(slopes, float), gradient, *self._tables)
+        return gradient
+
+    def terms(self, entries: Any) -> list[Term]:
+        matrices = unflatten(entries, self._rows[-1])
+        return [term_on(cone.nodes, matrix) for cone, matrix in zip(self._stages[-1], matrices, strict=True)]
+
+    def composed(self, measure: Kernel) -> Kernel:
+        """One compiled kernel of the gates, from a compiled kernel of the entries."""
+        from .rotation_kernel import rotate_and_measure
+
+        ints, reals = self._tables
+        return Kernel(
+            rotate_and_measure,
+            pack(np.int64, ints, measure.ints, measure.function.address),
+            pack(np.float64, reals, measure.reals, np.zeros(self.size)),
+            self.work + measure.work,
+        )
+
+    @cached_property
+    def work(self) -> float:
+        layers = zip(self._stages, self._rows, strict=True)
+        return sum(
+            len(c.bricks) * (400 + 2.5 * n * n) for cones, rows in layers for c, n in zip(cones, rows, strict=True)
+        )
+
+    def _size(self, cone: Cone) -> int:
+        return int(min(count_states([self._dims[site] for site, _ in cone.nodes]), 2**60))
+
+    def _refuse_if_large(self) -> None:
+        limit = max([MAX_CONE, *(term.size for term in self._terms if len(term.factors) == 1)])
+        total = 0
+        for depth, rows in enumerate(self._rows):
+            total += sum(n * n for n in rows)
+            if max(rows, default=0) > limit or total > MAX_ENTRIES:
+                remedy = f"Depth {depth} would fit." if depth else "Use smaller gates, or `clifford` with `anneal`."
+                raise TooLargeError(
+                    f"After layer {depth + 1}, the light cone of a term has up to {max(rows):,} states and all have "
+                    f"{total:,} entries; the limits are {limit:,} and {MAX_ENTRIES:,}. {remedy}"
+                )
+
+    @cached_property
+    def _tables(self) -> tuple[Array, Array]:
+        """See `rotation_kernel` for what each table holds."""
+        sizes = self._circuit._sizes
+        gate_at = dict(zip(sizes, accumulate((n * n for n in sizes.values()), initial=0), strict=False))
+        layers, blocks, legs, first_inputs = [], [], [], []
+        reads, writes = [np.zeros(0, int)], [np.zeros(0, int)]
+        start, links, previous = 0, 0, list[int]()
+        for depth, (cones, rows) in enumerate(zip(self._stages, self._rows, strict=True)):
+            layers.append((len(blocks), start, links))
+            starts = list(accumulate((n * n for n in rows), initial=start))
+            for cone, n, at in zip(cones, rows, starts, strict=False):
+                dims = tuple(self._dims[site] for site, _ in cone.nodes)
+                blocks.append((at, n, len(legs), len(legs) + len(cone.bricks)))
+                legs += [
+                    (self._dims[nodes[0][0]], -1) if gate == NO_GATE else (sizes[gate], gate_at[gate])
+                    for gate, nodes in cone.bricks
+                ]
+                if not depth:
+                    first_inputs.append(sum(embed(self._terms[k].matrix, places, dims) for k, places in cone.sources))
+                    continue
+                for k, places in cone.sources:
+                    grid = index_grid(dims, places)
+                    reads.append((previous[k] + np.arange(len(grid) ** 2)).repeat(grid.shape[1]))
+                    writes.append((at + grid[:, None] * n + grid[None, :]).ravel())
+                    links += len(reads[-1])
+            previous, start = starts, starts[-1]
+        layers.append((len(blocks), start, links))
+        scratch = np.zeros(max((n * n for rows in self._rows for n in rows), default=0))
+        return (
+            pack(np.int64, layers, blocks, legs, np.concatenate(reads), np.concatenate(writes)),
+            pack(np.float64, flatten(first_inputs), np.zeros(start), np.zeros(start), scratch),
+        )
+
+
+def rotate_terms(circuit: Circuit, gates: Sequence[Array], terms: Sequence[Term]) -> list[Term]:
+    """U t U^T for terms on the circuit's sites. Under one-site gates, a long product stays a product."""
+    dense, products = list[Term](), list[Term]()
+    for term in repay_loans(terms):
+        (products if circuit._on_site and is_long(term) else dense).append(term)
+    rotation = Rotation(circuit, dense)
+    rotated = rotation.terms(rotation.entries(flatten(gates)))
+    symmetric = [term_on(term.nodes, (term.matrix + term.matrix.T) / 2) for term in rotated]
+    if not products:
+        return symmetric
+    on_site = [np.eye(d) for d in circuit._grouping.dims]
+    for gate, ((site, _),) in (brick for layer in circuit._layers for brick in layer):
+        on_site[site] = gates[gate] @ on_site[site]
+    factors: dict[tuple[int, int], Array] = {}  # strings share their factors, and so do the rotated ones
+    for term in products:
+        keys = [(id(factor), site) for factor, site in zip(term.factors, term.sites, strict=True)]
+        for key, factor in zip(keys, term.factors, strict=True):
+            if key not in factors:
+                factors[key] = on_site[key[1]] @ factor @ on_site[key[1]].T
+        symmetric.append(term_on(term.nodes, *map(factors.__getitem__, keys), coefficient=term.coefficient))
+    return symmetric
+
+
+def rotated(circuit: Circuit, gates: Sequence[Array]) -> Hamiltonian:
+    """The circuit's Hamiltonian in the basis of these gates."""
+    return circuit._original._with_terms(rotate_terms(circuit, gates, circuit._original.terms))

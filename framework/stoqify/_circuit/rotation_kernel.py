@@ -1,0 +1,112 @@
+"""T = U h U^T for every term, layer by layer, and its gradient.
+
+If a gate G moves to (1 + A) G, a term T on its leg moves by [A, T]. So with S = df/dT, the gradient in the Lie algebra
+is the antisymmetric part of the partial trace of (S + S^T) T over the other legs.
+
+ints:  layers (first block, first entry, first link), blocks (first entry, rows, first leg, end leg),
+       legs (rows, where its gate starts, or -1), and the links (read, write) that add a layer's terms into the next.
+reals: the terms before layer 0, the terms after each layer, their slopes, and scratch space.
+"""
+
+import numpy as np
+
+from .._hamiltonian.tensor import Array
+from ..compiled import call, compiled, kernel, part
+
+
+@compiled()
+def _conjugate(term: Array, scratch: Array, legs: Array, gates: Array) -> None:
+    """In place. Each product rotates the leading index and moves it to the back; two rounds restore the order."""
+    source, target = term, scratch[: len(term)]
+    for _ in range(2):
+        for leg in range(0, len(legs), 2):
+            rows, at = legs[leg], legs[leg + 1]
+            rest = len(term) // rows
+            if at >= 0:
+                gate = gates[at : at + rows * rows].reshape(rows, rows)
+                np.dot(source.reshape(rows, rest).T, gate.T, target.reshape(rest, rows))
+            else:
+                for index in range(len(term)):
+                    target[index] = source[index % rows * rest + index // rows]
+            source, target = target, source
+
+
+@compiled()
+def rotate(gates: Array, ints: Array, reals: Array) -> Array:
+    layers, blocks, legs, reads, writes = part(ints, 0), part(ints, 1), part(ints, 2), part(ints, 3), part(ints, 4)
+    given, terms, scratch = part(reals, 0), part(reals, 1), part(reals, 3)
+    for index in range(len(given)):
+        terms[index] = given[index]
+    terms[len(given) :] = 0.0
+    for layer in range(0, len(layers) - 3, 3):
+        for link in range(layers[layer + 2], layers[layer + 5]):
+            terms[writes[link]] += terms[reads[link]]
+        for block in range(4 * layers[layer], 4 * layers[layer + 3], 4):
+            at, rows = blocks[block], blocks[block + 1]
+            _conjugate(
+                terms[at : at + rows * rows], scratch, legs[2 * blocks[block + 2] : 2 * blocks[block + 3]], gates
+            )
+    return terms[layers[-5] :]
+
+
+@compiled()
+def _add_commutators(term: Array, slope: Array, scratch: Array, legs: Array, gradient: Array) -> None:
+    size = int(np.sqrt(len(term)) + 0.5)
+    for i in range(size):
+        row, column = scratch[i * size : (i + 1) * size], slope[i:]
+        for j in range(size):
+            row[j] = slope[np.uint64(i * size + j)] + column[np.uint64(j * size)]
+    run = len(term)
+    for leg in range(0, len(legs), 2):
+        rows, at = legs[leg], legs[leg + 1]
+        run //= rows
+        if at < 0:
+            continue
+        for a in range(rows):
+            for b in range(a):
+                total = 0.0
+                for start in range(0, len(term), rows * run):
+                    first, second = np.uint64(start + a * run), np.uint64(start + b * run)
+                    for k in range(np.uint64(run)):
+                        total += scratch[first + k] * term[second + k] - scratch[second + k] * term[first + k]
+                gradient[at + a * rows + b] += total / 2
+                gradient[at + b * rows + a] -= total / 2
+
+
+@compiled()
+def pull_back(gates: Array, last_slopes: Array, gradient: Array, ints: Array, reals: Array) -> None:
+    layers, blocks, legs, reads, writes = part(ints, 0), part(ints, 1), part(ints, 2), part(ints, 3), part(ints, 4)
+    terms, slopes, scratch = part(reals, 1), part(reals, 2), part(reals, 3)
+    gradient[:] = 0.0
+    inverses, last = gates, layers[-5]
+    if last:
+        inverses = np.empty(len(gates))
+        for leg in range(0, len(legs), 2):
+            rows, at = legs[leg], legs[leg + 1]
+            for index in range(rows * rows if at >= 0 else 0):
+                inverses[at + index] = gates[at + index % rows * rows + index // rows]
+        slopes[:last] = 0.0
+        for index in range(len(last_slopes)):
+            slopes[last + index] = last_slopes[index]
+    else:
+        slopes = last_slopes
+    for layer in range(len(layers) - 6, -1, -3):
+        for block in range(4 * layers[layer], 4 * layers[layer + 3], 4):
+            at, end = blocks[block], blocks[block] + blocks[block + 1] ** 2
+            own = legs[2 * blocks[block + 2] : 2 * blocks[block + 3]]
+            _add_commutators(terms[at:end], slopes[at:end], scratch, own, gradient)
+            if layer:
+                _conjugate(slopes[at:end], scratch, own, inverses)
+        for link in range(layers[layer + 2], layers[layer + 5]):
+            slopes[reads[link]] += slopes[writes[link]]
+
+
+@kernel
+def rotate_and_measure(gates: Array, gradient: Array, ints: Array, reals: Array) -> float:
+    """ints and reals: the rotation's, the measure's, then the measure's address and room for its slopes."""
+    entries = rotate(gates, part(ints, 0), part(reals, 0))
+    slopes = part(reals, 2)[: len(entries) if len(gradient) else 0]
+    value = call(part(ints, 2)[0], entries, slopes, part(ints, 1), part(reals, 1))
+    if len(gradient):
+        pull_back(gates, slopes, gradient, part(ints, 0), part(reals, 0))
+    return value

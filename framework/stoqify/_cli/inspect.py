@@ -1,0 +1,17 @@
+"""`stoqify inspect`."""
+
+from typing import Annotated
+
+import typer
+
+from .._results.inspection import describe
+from . import options
+
+
+def inspect(
+    source: Annotated[str, typer.Argument(metavar="MODEL|RESULT", help="A model's name or file, or a stored result.")],
+    beta: options.BetaOption = None,
+    cells: options.CellsOption = None,
+) -> None:
+    """Tell whether a sign problem is real, and spell out a result's basis states."""
+    print(describe(source, beta, cells))

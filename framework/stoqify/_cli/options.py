@@ -1,0 +1,18 @@
+"""The options that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+ModelArgument = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model's name, as in frustrated-ladder:j_perp=1, or a file.")
+]
+AnsatzOption = Annotated[str | None, typer.Option(help="Such as onsite:period=2, clifford or brickwall:depth=2.")]
+MeasureOption = Annotated[str | None, typer.Option(help="sign (the default), nu, smooth-nu1 or bond-negativity.")]
+OptimizerOption = Annotated[str | None, typer.Option(help="lbfgs, abrudan-cg, pymanopt-cg, anneal or exact.")]
+StartsOption = Annotated[int | None, typer.Option(help="How many descents begin for each ansatz.")]
+InitOption = Annotated[str | None, typer.Option(help="haar, identity, near-identity, or a stored result.")]
+SeedOption = Annotated[int, typer.Option(help="The same seed gives the same result.")]
+BetaOption = Annotated[float | None, typer.Option(help="The inverse temperature at which the sign is judged.")]
+CellsOption = Annotated[str | None, typer.Option(metavar="N", help="The cells on which it is judged: 4, or 2x2.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]

@@ -1,0 +1,50 @@
+"""How large a Hamiltonian's entries are, and how strongly its sites are coupled."""
+
+import itertools
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from .hamiltonian import Hamiltonian
+from .tensor import index_grid
+from .term import Node, Term, difference
+
+
+def variance(term: Term) -> float:
+    """The term's variance at infinite temperature."""
+    if len(term.factors) > 1:
+        square = math.prod(float((factor**2).sum()) / len(factor) for factor in term.factors)
+        mean = math.prod(float(factor.trace()) / len(factor) for factor in term.factors)
+        return term.coefficient**2 * max(0.0, square - mean**2)
+    centred = term.matrix - term.matrix.trace() / term.size * np.eye(term.size)
+    return float((centred**2).sum()) / term.size
+
+
+def entry_scale(h: Hamiltonian) -> float:
+    """The root mean square of the terms' entries, constants aside, which no basis changes; 1 if there are none."""
+    total = math.fsum(variance(term) * min(term.size, 2**12) for term in h.terms)
+    return math.sqrt(total / sum(min(term.size, 2**12) ** 2 for term in h.terms)) if total else 1.0
+
+
+def couplings(h: Hamiltonian) -> list[dict[Node, float]]:
+    """For each site of the home cell, its neighbours and the strength of the terms that join them, in any basis."""
+    squares: list[dict[Node, float]] = [defaultdict(float) for _ in h.dims]
+    for term in h.merged().terms:
+        strength = _joint_variance(term, h.dims) if len(term.sites) > 1 else 0
+        for (site, cell), (other, there) in itertools.permutations(term.nodes, 2) if strength else ():
+            squares[site][other, difference(there, cell)] += strength
+    # Rounded, so that bonds which symmetry makes equal compare as equal.
+    return [{node: float(f"{math.sqrt(square):.8e}") for node, square in row.items()} for row in squares]
+
+
+def _joint_variance(term: Term, dims: tuple[int, ...]) -> float:
+    """The variance of what remains of a term without its one-site parts."""
+    total = variance(term)
+    if len(term.factors) > 1:
+        return total
+    rest, sizes = total, tuple(dims[site] for site in term.sites)
+    for position, site in enumerate(term.sites):
+        grid = index_grid(sizes, (position,))
+        rest -= variance(Term._unchecked((term.matrix[grid[:, None], grid[None, :]].mean(axis=2),), (site,)))
+    return rest if rest > 1e-12 * total else 0.0

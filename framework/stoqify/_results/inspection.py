@@ -1,0 +1,102 @@
+"""A model or a result, described at length."""
+
+from stoqify_registry import printable
+
+from .._files.sources import resolve_model
+from .._hamiltonian.couplings import entry_scale
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.placement import Cells
+from .._hamiltonian.spins import state_labels
+from .._hamiltonian.tensor import Array
+from .._hamiltonian.term import Node
+from .._runtime.arguments import positive_number
+from .._sign.choosing import choose_system, judged_system
+from .._sign.exact import SparseMatrix, is_sign_free
+from .._sign.system import System
+from .result import Result
+from .scoring import sampling_notes, score
+from .storage import is_result, load
+from .summary import judged_line, score_table, summary
+
+SHOWN_GATES = 16
+SHOWN_ROWS = 64
+
+
+def describe(source: str, beta: float | None = None, cells: Cells = None) -> str:
+    """`beta` and `cells` choose the system on which the kind of sign problem is told."""
+    beta = None if beta is None else positive_number("beta", beta)
+    if is_result(source):
+        return printable("\n".join(_result_lines(load(source), beta, cells)))
+    model = resolve_model(source)
+    h = model.hamiltonian
+    system = judged_system(h, beta, cells)
+    scored = score(h.merged(), system)
+    lines = [
+        f"Model:   {model.spec}",
+        f"Form:    {repr(h)[14:-1]}",
+        judged_line(*(system.description, system.beta) if system else (None, 0)),
+    ]
+    lines += ["", *score_table({"as given": scored}, h.ndim > 0), "", f"It {_verdict(h.merged(), scored.nu1, system)}"]
+    return printable("\n".join([*lines, *model.notes, *sampling_notes(scored)]))
+
+
+def system_of_result(result: Result, beta: float | None = None, cells: Cells = None) -> System | None:
+    judged = choose_system(result._circuit, beta or result.beta, result.cells if cells is None else cells)
+    return judged.under(result._circuit) if judged else None
+
+
+def _result_lines(result: Result, beta: float | None, cells: Cells) -> list[str]:
+    system, lines = system_of_result(result, beta, cells), [summary(result), ""]
+    if system and (beta or cells):
+        bases = {"before": result.original, "after": result.eased}
+        scores = {name: score(h, system, result._circuit._grouping.cells) for name, h in bases.items()}
+        lines += [judged_line(system.description, system.beta), *score_table(scores, result.model.ndim > 0), ""]
+    lines.append(f"The given Hamiltonian {_verdict(result.original, result.before.nu1, system)}")
+    lines.append(f"The eased Hamiltonian {_verdict(result.eased, result.after.nu1, system)}")
+    circuit = result._circuit
+    places = {brick.gate: (depth, brick.nodes) for depth, layer in enumerate(circuit._layers) for brick in layer[::-1]}
+    for number, gate in enumerate(result.gates[:SHOWN_GATES]):
+        depth, nodes = places[number]
+        members = [member for node in nodes for member in circuit._grouping.members(node)]
+        labels = state_labels([d for site, _ in members for d in result.model.constituents[site]])
+        layer = f" of layer {depth}" if len(circuit._layers) > 1 else ""
+        lines += ["", f"Gate {number}{layer}, on {', '.join(map(_place, members))}:"]
+        lines += [f"  |{k}> = {state_text(row, labels)}" for k, row in enumerate(gate[:SHOWN_ROWS])]
+    if len(result.gates) > SHOWN_GATES or max(map(len, result.gates)) > SHOWN_ROWS:
+        lines += ["", f"Not all is shown. stoqify.load(path).gates has all {len(result.gates)} gates."]
+    return lines
+
+
+def state_text(amplitudes: Array, labels: list[str]) -> str:
+    """Such as 0.707|↑↓> - 0.707|↓↑>."""
+    parts = [
+        (a, "" if abs(a) > 1 - 1e-9 else f"{abs(a):.3f}", s)
+        for a, s in zip(amplitudes, labels, strict=True)
+        if abs(a) >= 5e-4
+    ]
+    text = " ".join(f"{'-' if a < 0 else '+'} {size}|{label}>" for a, size, label in parts)
+    return text[2:] if text[0] == "+" else f"-{text[2:]}"
+
+
+def _place(node: Node) -> str:
+    return f"site {node[0]}" + (f" of cell {' x '.join(map(str, node[1]))}" if node[1] else "")
+
+
+def _verdict(h: Hamiltonian, nu1: float, system: System | None) -> str:
+    if nu1 <= 1e-10 * entry_scale(h):
+        return "is stoquastic: it has no sign problem at any size."
+    if system is None:
+        return "is not stoquastic, and no small system can tell whether its sign problem is real."
+    if all(is_sign_free(SparseMatrix(dims, terms)) for dims, terms, _ in system._finite(h.terms)):
+        return (
+            f"is not stoquastic, yet sign-free on {system.description.partition(' (')[0]}: "
+            "a change of the states' signs makes it stoquastic there."
+        )
+    if wrap := system._pieces[0].wrap:
+        chain = h.cut(wrap, "open")
+        if is_sign_free(SparseMatrix(chain.dims, chain.terms)):
+            return (
+                "is not stoquastic, yet sign-free on an open chain of the judged length: "
+                "there, negative weights come only from winding around the ring."
+            )
+    return "has a real sign problem: no change of the states' signs makes it stoquastic."

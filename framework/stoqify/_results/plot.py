@@ -1,0 +1,88 @@
+"""A picture of a result: the strongest bond and the sign against beta, before and after."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stoqify_registry import StoqifyError
+
+from .._hamiltonian.couplings import variance
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.sharing import share_fields
+from .._hamiltonian.tensor import Array
+from .._runtime.writing import PathLike, atomic_write, check_writable
+from .._sign.exact import SparseMatrix, log_partition
+from .._sign.system import System
+from .inspection import system_of_result
+from .result import Result
+
+SUFFIXES = ("png", "pdf", "svg")
+LARGEST_BOND = 256
+
+
+def check_picture_path(path: PathLike) -> str:
+    """The picture's format, from a path that can be written."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in SUFFIXES:
+        raise StoqifyError(f"Cannot tell a picture format from {path}. End the name with .{', .'.join(SUFFIXES)}.")
+    check_writable(path)
+    return suffix
+
+
+def plot(result: Result, path: PathLike | None) -> Any:
+    from matplotlib.figure import Figure
+
+    suffix = None if path is None else check_picture_path(path)
+    figure = Figure(figsize=(13, 4.2), layout="constrained")
+    figure.suptitle(result.source[:150], parse_math=False)
+    *squares, curves = figure.subplots(1, 3)
+    bonds = [_strongest_bond(share_fields(result.original)), _strongest_bond(result.eased)]
+    limit = max(np.nanmax(abs(bond), initial=0) for bond in bonds) or 1
+    for axes, bond, name, score in zip(squares, bonds, ("given", "eased"), (result.before, result.after), strict=True):
+        image = axes.imshow(bond, cmap="RdBu_r", vmin=-limit, vmax=limit)
+        rows, columns = np.nonzero(bond > 1e-9 * limit)
+        axes.scatter(columns, rows, s=min(100, 8000 / len(bond) ** 2), marker="+", color="black", linewidths=0.8)
+        axes.set(title=rf"Strongest bond, {name} ($\nu_1$ = {score.nu1:.4g})", xlabel="state", ylabel="state")
+        axes.set_facecolor("0.8")
+        axes.locator_params(integer=True)
+    figure.colorbar(image, ax=squares, label="off-diagonal entry; + marks positive ones", shrink=0.85)
+    _draw_signs(curves, result, system_of_result(result))
+    if path is not None:
+        with atomic_write(path) as file:
+            figure.savefig(file, format=suffix, dpi=130)
+    return figure
+
+
+def _strongest_bond(h: Hamiltonian) -> Array:
+    """With its diagonal, which causes no sign, blanked."""
+    small = [term for term in h.terms if term.size <= LARGEST_BOND]
+    if not small:
+        return np.full((1, 1), np.nan)
+    # Rounded, so that equal bonds are picked alike in both bases.
+    matrix = max(small, key=lambda term: (len(term.sites) > 1, float(f"{variance(term):.3e}"))).matrix
+    return np.where(np.eye(len(matrix)), np.nan, matrix)
+
+
+def _draw_signs(axes: Any, result: Result, system: System | None) -> None:
+    if system is None:
+        axes.text(0.5, 0.5, "No exact sign is within reach", ha="center", transform=axes.transAxes)
+        axes.set_axis_off()
+        return
+    betas = np.linspace(0, 2 * result.beta, 61)
+    for h, name, colour in (result.original, "given", "tab:red"), (result.eased, "eased", "tab:blue"):
+        costs = np.zeros((2, len(betas)))
+        for finite, energies in zip(system._finite(h.terms), system._energies, strict=True):
+            matrix = SparseMatrix(*finite)
+            for row, termwise in zip(costs, (False, True), strict=True):
+                stoquastic = matrix.spectrum(matrix.stoquastic(termwise))
+                row += [log_partition(stoquastic, beta) - log_partition(energies, beta) for beta in betas]
+        merged, by_term = np.exp(-np.minimum(costs / len(system._pieces), 300 * math.log(10)))
+        axes.semilogy(betas, merged, color=colour, label=name)
+        if not np.allclose(merged, by_term, rtol=1e-3, atol=0):
+            axes.semilogy(betas, by_term, "--", color=colour, label=f"{name}, termwise")
+    axes.axvline(result.beta, color="0.6", linewidth=0.8)
+    axes.set(xlabel=r"$\beta$", ylabel="average sign", xlim=(0, betas[-1]), ylim=(min(axes.get_ylim()[0], 0.1), 1.3))
+    axes.set_title(f"On {system.description.partition(' (')[0]}")
+    axes.legend()

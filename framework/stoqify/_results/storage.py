@@ -1,0 +1,129 @@
+"""Results as .npz files: arrays and a JSON record. docs/results.md describes the format."""
+
+import itertools
+import json
+import os
+import zipfile
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from stoqify_registry import StoqifyError
+
+from .._circuit.circuit import Circuit, checked_gates
+from .._circuit.rotation import flatten, unflatten
+from .._files.arrays import read_arrays
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.tensor import Array
+from .._hamiltonian.term import Term
+from .._runtime.writing import PathLike, atomic_write
+from .result import Result, SampledSign, Score
+
+FORMAT_VERSION = 1
+
+
+def save(result: Result, path: PathLike) -> None:
+    circuit = result._circuit
+    record = {
+        "format": "stoqify result",
+        "format_version": FORMAT_VERSION,
+        "result": result.record(),
+        "circuit": {
+            "repeat": circuit._grouping.repeat,
+            "clusters": circuit._grouping.clusters,
+            "layers": circuit._layers,
+        },
+        "constituents": {"model": result.model.constituents, "eased": result.eased.constituents},
+    }
+    arrays: dict[str, Any] = {
+        "record": np.frombuffer(json.dumps(record).encode(), np.uint8),
+        "gates": flatten(result.gates),
+    }
+    for name, h in ("model", result.model), ("eased", result.eased):
+        arrays |= {f"{name}_{key}": array for key, array in _term_arrays(h).items()}
+    with atomic_write(path) as file:
+        np.savez(file, **arrays)
+
+
+def is_result(path: object) -> bool:
+    """Whether this names a stored result."""
+    try:
+        if not (isinstance(path, str | os.PathLike) and os.path.isfile(path)):
+            return False
+        with zipfile.ZipFile(path) as archive:
+            return "record.npy" in archive.namelist()
+    except (OSError, ValueError, NotImplementedError, zipfile.BadZipFile):
+        return False
+
+
+def load(path: PathLike) -> Result:
+    """The result that `Result.save` or `stoqify run --out` wrote."""
+    arrays = read_arrays(path)
+    if "record" not in arrays:
+        raise StoqifyError(f"{os.fspath(path)} is not a stored result. Name a file that `stoqify run --out` wrote.")
+    try:
+        record = json.loads(arrays["record"].tobytes())
+        version = int(record["format_version"])
+        if version <= FORMAT_VERSION:
+            return _result(record, arrays)
+    except (StoqifyError, LookupError, ValueError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
+        raise StoqifyError(
+            f"{os.fspath(path)} is damaged ({type(error).__name__}: {error}). Run the search again."
+        ) from None
+    raise StoqifyError(
+        f"{os.fspath(path)} is in the newer format {version}; this stoqify reads up to {FORMAT_VERSION}. Upgrade stoqify."
+    )
+
+
+def _result(record: Mapping[str, Any], arrays: Mapping[str, Array]) -> Result:
+    model, eased = (_hamiltonian(arrays, name, record["constituents"][name]) for name in ("model", "eased"))
+    shape = record["circuit"]
+    circuit = Circuit(model, [], shape["layers"], clusters=shape["clusters"], repeat=tuple(shape["repeat"]) or None)
+    if eased.dims != circuit._grouping.dims:
+        raise ValueError("the eased Hamiltonian does not fit the circuit")
+    sizes = list(circuit._sizes.values())
+    values = {key: tuple(value) if isinstance(value, list) else value for key, value in record["result"].items()}
+    values |= {key: Score(**values[key]) for key in ("before", "after")}
+    values["verified"] = tuple(SampledSign(**{**sign, "cells": tuple(sign["cells"])}) for sign in values["verified"])
+    return Result(
+        gates=checked_gates(unflatten(arrays["gates"], sizes), sizes), eased=eased, _circuit=circuit, **values
+    )
+
+
+def _term_arrays(h: Hamiltonian) -> dict[str, Array]:
+    nodes = [(site, *cell) for term in h.terms for site, cell in term.nodes]
+    return {
+        "terms": np.array([(len(t.sites), len(t.factors), len(t._loans or ())) for t in h.terms], np.int64).reshape(
+            -1, 3
+        ),
+        "nodes": np.array(nodes, np.int64).reshape(-1, 1 + h.ndim),
+        "coefficients": np.array([term.coefficient for term in h.terms], float),
+        "entries": flatten([matrix for term in h.terms for matrix in (*term.factors, *(term._loans or ()))]),
+    }
+
+
+def _hamiltonian(arrays: Mapping[str, Array], name: str, constituents: list[list[int]]) -> Hamiltonian:
+    dims = [int(np.prod(spins)) for spins in constituents]
+    table, entries, coefficients = (arrays[f"{name}_{key}"] for key in ("nodes", "entries", "coefficients"))
+    if not (np.isfinite(entries).all() and np.isfinite(coefficients).all()):
+        raise ValueError("an entry is not finite")
+    nodes, used, terms = iter(table.tolist()), 0, []
+
+    def matrices(sizes: list[int]) -> Iterator[Array]:
+        nonlocal used
+        for size in sizes:
+            used += size * size
+            yield entries[used - size * size : used].reshape(size, size)
+
+    for (width, factors, loans), coefficient in zip(
+        arrays[f"{name}_terms"].tolist(), coefficients.tolist(), strict=True
+    ):
+        own = list(itertools.islice(nodes, width))
+        sites, offsets = tuple(node[0] for node in own), tuple(tuple(node[1:]) for node in own)
+        sizes = [dims[site] for site in sites]
+        held = tuple(matrices(sizes if factors > 1 else [int(np.prod(sizes))]))
+        lent = tuple(matrices(sizes)) if loans else None
+        terms.append(Term._unchecked(held, sites, offsets if offsets[0] else None, coefficient, lent))
+    h = Hamiltonian(dims, terms, constituents=constituents)
+    return Hamiltonian._unchecked(h.dims, h.terms, table.shape[1] - 1, h.constituents)

@@ -1,0 +1,87 @@
+"""Making a found basis plain, by small moves of its gates: exact zeros, and states that are easy to read."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._hamiltonian.tensor import Array
+from .landscape import Landscape
+
+MAX_JACOBIAN = 4 * 10**6  # entries; a larger problem is left as the descents made it
+MAX_ANGLES = 400
+_THRESHOLDS = (1e-2, 1e-4, 1e-7)  # what may count as a zero, relative to the typical entry
+
+
+def cleaned_points(landscape: Landscape, point: Array) -> Iterator[Array]:
+    """Nearby points at which the small entries of the terms and gates vanish, the boldest first."""
+    space = landscape.space
+    if space.is_discrete or not 0 < len(space.planes) <= min(MAX_ANGLES, MAX_JACOBIAN / (landscape.rotation.size + 1)):
+        return
+    problem = _Zeros(landscape)
+    point = problem.plainest(point)
+    tried = -1
+    for threshold in _THRESHOLDS:
+        small = abs(problem.numbers(point)) < threshold
+        if small.sum() != tried and (snapped := problem.snapped(point, small)) is not None:
+            yield snapped
+        tried = small.sum()
+    yield point
+
+
+class _Zeros:
+    def __init__(self, landscape: Landscape) -> None:
+        self.landscape, self.space = landscape, landscape.space
+        self.generators = np.zeros((len(self.space.planes), len(self.space.free)))
+        for generator, (number, a, b) in zip(self.generators, self.space.planes, strict=True):
+            matrix = self.space._gate(generator, number)
+            matrix[a, b], matrix[b, a] = -1, 1
+
+    def numbers(self, point: Array) -> Array:
+        """The terms' entries in units of a typical one, and then the gates'."""
+        return np.concatenate([self.landscape.entries(point) / self.landscape.scale, point])
+
+    def jacobian(self, point: Array) -> Array:
+        turned = [[self.numbers(self.space.turned(point, p, a)) for p in self.space.planes] for a in (1e-5, -1e-5)]
+        return np.subtract(*turned).T / 2e-5
+
+    def snapped(self, point: Array, small: Array) -> Array | None:
+        """Gauss-Newton on the `small` numbers; None if they cannot all vanish."""
+        residual, inverse = self.numbers(point)[small], None
+        for _ in range(8):
+            if not abs(residual).max(initial=0) > 2e-14:
+                return point
+            if inverse is None or abs(residual).max() > 1e-6:
+                jacobian = self.jacobian(point)[small]
+                # Damped, since a symmetry leaves directions that change nothing.
+                normal = jacobian.T @ jacobian + (1e-9 + residual @ residual) * np.eye(jacobian.shape[1])
+                inverse = np.linalg.solve(normal, jacobian.T)
+            point = self.space.step(point, -(inverse @ residual) @ self.generators)
+            before, residual = residual, self.numbers(point)[small]
+            if residual @ residual > before @ before / 4:
+                break
+        return point if abs(residual).max() < 1e-12 else None
+
+    def plainest(self, point: Array) -> Array:
+        """Among the bases that a continuous symmetry of H makes equal, the one with the most concentrated gates."""
+        jacobian = self.jacobian(point)[: -len(point)]
+        stiffness, directions = np.linalg.eigh(jacobian.T @ jacobian)
+        symmetries = directions[:, stiffness < 1e-12].T @ self.generators
+        for symmetry in symmetries if len(symmetries) <= 6 else ():
+            frames = [np.linalg.eigh(1j * a) for a in self.space.split(symmetry)]
+            fastest = max(abs(rates).max() for rates, _ in frames)
+            centre, reach = 0.0, 2 * np.pi / fastest
+            for _ in range(3):
+                angles = centre + reach * np.linspace(-1, 1, 65)
+                orbit = np.hstack(
+                    [_orbit(*frame, g, angles) for frame, g in zip(frames, self.space.split(point), strict=True)]
+                )
+                best = np.argmax((orbit**4).sum(axis=1))
+                centre, reach = angles[best], reach / 32
+            point = orbit[best] * (self.space.free + self.space._identity)
+        return point
+
+
+def _orbit(rates: Array, frame: Array, gate: Array, angles: Array) -> Array:
+    """exp(angle A) G for each angle, flattened, from the eigensystem of iA."""
+    phases = np.exp(-1j * np.outer(angles, rates))
+    return ((frame * phases[:, None, :]) @ (frame.conj().T @ gate)).real.reshape(len(angles), -1)

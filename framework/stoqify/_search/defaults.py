@@ -1,0 +1,73 @@
+"""Filling in the components that the caller left open."""
+
+import itertools
+
+from stoqify_registry import StoqifyError
+
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.placement import Cells
+from .._interfaces.ansatz import Ansatz
+from .._interfaces.catalog import catalog
+from .._interfaces.measure import Measure
+from .._interfaces.optimizer import Optimizer
+from .._runtime.arguments import TooLargeError
+from .._runtime.blame import blaming
+from .attempt import Attempt
+from .landscape import Landscape
+
+# These are tried in order, until a combination is within the limits.
+MEASURES = ("sign", "nu")
+OPEN_ANSATZ, DEFINITE_ANSATZ, DISCRETE_ANSATZ = "onsite:period=auto,group=auto", "onsite", "clifford"
+SMOOTH_OPTIMIZER, DISCRETE_OPTIMIZER = "lbfgs", "anneal"
+
+
+def attempts(
+    h: Hamiltonian,
+    ansatz: Ansatz | None,
+    measure: Measure | None,
+    optimizer: Optimizer | None,
+    *,
+    has_start: bool,
+    beta: float,
+    cells: Cells,
+    verified_cells: tuple[int, ...] | None,
+) -> tuple[list[Attempt], list[str]]:
+    """The variants of the first combination that can run, and notes on why earlier ones could not."""
+    ansatze = [DEFINITE_ANSATZ if has_start else OPEN_ANSATZ, DISCRETE_ANSATZ]  # a start belongs to definite gates
+    if optimizer and optimizer.discrete_only:
+        ansatze = [DISCRETE_ANSATZ]
+    refusals: list[StoqifyError] = []
+    for family, spec in itertools.product([ansatz] if ansatz else ansatze, [measure] if measure else MEASURES):
+        family, chosen = catalog.create("ansatz", family), catalog.create("measure", spec)
+        found, failures = [], []
+        with blaming(family):
+            variants = list(family.variants(h))
+        for variant in variants:
+            try:
+                landscape = Landscape(variant, h)
+                if verified_cells:
+                    landscape.circuit._grouping.count(verified_cells)
+                default = DISCRETE_OPTIMIZER if landscape.space.is_discrete else SMOOTH_OPTIMIZER
+                found.append(Attempt(landscape, chosen, catalog.create("optimizer", optimizer or default), beta, cells))
+            except StoqifyError as error:
+                failures.append(error)
+        if found:
+            used = f"the ansatz {catalog.describe('ansatz', family).partition(':')[0]} and the measure "
+            used += catalog.describe("measure", chosen).partition(":")[0]
+            causes = dict.fromkeys(str(error).partition(". ")[0] for error in refusals)
+            notes = [f"{'. '.join(causes)}. So the search fell back on {used}."] if causes else []
+            return _without_needless([a for a in found if not a.deception] or found[:1]), notes
+        refusals.append(failures[0])
+        if not isinstance(failures[0], TooLargeError):
+            break
+    raise refusals[0]
+
+
+def _without_needless(found: list[Attempt]) -> list[Attempt]:
+    """Leave out a variant that another one searches anyway, as its simpler ansatz."""
+    covered = []
+    for attempt in found:
+        model, simpler = attempt.landscape.circuit._model, attempt.landscape.ansatz
+        while len(found) > 1 and (below := simpler.simpler(model)):
+            covered.append(simpler := below)
+    return [attempt for attempt in found if attempt.landscape.ansatz not in covered]

@@ -1,0 +1,194 @@
+"""Any measure as a function of one ansatz's gates."""
+
+import itertools
+import math
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from stoqify_registry import StoqifyError
+
+from .._circuit.circuit import Circuit, checked_gates
+from .._circuit.rotation import Rotation, flatten, rotated, unflatten
+from .._circuit.space import Space
+from .._hamiltonian.couplings import entry_scale
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.merging import is_long
+from .._hamiltonian.tensor import Array
+from .._interfaces.ansatz import Ansatz
+from .._interfaces.measure import Measure, Moves, Stage
+from .._interfaces.optimizer import Objective
+from .._runtime.arguments import TooLargeError
+from .._runtime.blame import blaming
+from .._runtime.kernel import Kernel
+
+_KEPT = 2**24  # numbers in the kernels that a landscape keeps
+
+
+class Landscape:
+    """A point holds the searched gates. `gates` gives the placed ones, which differ if the ansatz maps them."""
+
+    def __init__(self, ansatz: Ansatz, model: Hamiltonian) -> None:
+        self.ansatz = ansatz
+        with blaming(ansatz):
+            self.circuit = ansatz.circuit(model)
+            if not isinstance(self.circuit, Circuit):
+                raise TypeError("circuit() must return a stoqify.Circuit")
+            self.space = Space(self.circuit.gates)
+            self.maps_gates = type(ansatz).gates is not Ansatz.gates
+            self.sizes = list(self.circuit._sizes.values())
+            if self.maps_gates or self.space.sizes.tolist() != self.sizes:
+                checked_gates(self.gates(self.space._identity), self.sizes)
+        self.keeps_products = self.circuit._on_site and any(map(is_long, self.circuit._original.terms))
+        self._kernels: dict[int, tuple[Measure, Kernel]] = {}
+
+    @cached_property
+    def rotation(self) -> Rotation:
+        return Rotation(self.circuit, self.circuit._original.terms)
+
+    @cached_property
+    def given(self) -> Hamiltonian:
+        """The Hamiltonian in the given basis, with its terms laid out as every rotated one has them."""
+        return self.hamiltonian(self.circuit._identity())
+
+    @cached_property
+    def scale(self) -> float:
+        return entry_scale(self.circuit._original)
+
+    def require_dense_terms(self) -> None:
+        """Gradients need every rotated term as a matrix. Refuse at once if one is too large."""
+        if self.keeps_products:
+            try:
+                self.rotation  # noqa: B018
+            except TooLargeError:
+                raise TooLargeError(
+                    "This Hamiltonian has Pauli strings too long for continuous gates and gradients. "
+                    "Use the ansatz `clifford` with the optimizer `anneal` or `exact`."
+                ) from None
+            self.keeps_products = False
+
+    def gates(self, point: Array) -> list[Array]:
+        return self.ansatz.gates(self.space.split(point))
+
+    def hamiltonian(self, gates: list[Array]) -> Hamiltonian:
+        if self.keeps_products:
+            return rotated(self.circuit, gates)
+        return self.circuit._original._with_terms(self.rotation.terms(self.rotation.entries(flatten(gates))))
+
+    def entries(self, point: Array) -> Array:
+        return self.rotation.entries(flatten(self.gates(point)) if self.maps_gates else point)
+
+    def objective(self, stage: Stage) -> Objective:
+        moves = partial(self._moves, stage.measure)
+        return Objective(self.space, self.kernel(stage.measure), stage.tolerance, stage.steps, moves, self._links)
+
+    def kernel(self, measure: Measure) -> Kernel:
+        if id(measure) not in self._kernels:
+            if sum(len(kernel.ints) + len(kernel.reals) for _, kernel in self._kernels.values()) > _KEPT:
+                self._kernels.clear()
+            self._kernels[id(measure)] = measure, self._kernel(measure)
+        return self._kernels[id(measure)][1]
+
+    def _kernel(self, measure: Measure) -> Kernel:
+        if self.keeps_products:
+            work = 2e4 * sum(len(term.sites) for term in self.given.terms)
+            return Kernel.of(partial(self._value_of_products, measure), work)
+        rotation = self.rotation
+        with blaming(measure):
+            inner = measure.kernel(self.given) or self._by_autograd(measure)
+        if inner.is_compiled and not self.maps_gates:
+            return rotation.composed(inner)
+
+        def evaluate(point: Array, gradient: Array) -> float:
+            gates, to_searched = self._placed(point, len(gradient) > 0)
+            slopes = np.empty(rotation.size if len(gradient) else 0)
+            with blaming(measure):
+                value = finite_value(measure, inner(rotation.entries(gates), slopes))
+            if len(gradient):
+                if not np.isfinite(slopes).all():
+                    raise StoqifyError(f"The gradient of {type(measure).__name__} is not finite. Round its kinks.")
+                gradient[:] = to_searched(rotation.pull_back(gates, slopes))
+            return value
+
+        return Kernel.of(evaluate, rotation.work + inner.work + 3e4 + 1e5 * len(self.sizes) * self.maps_gates)
+
+    def _by_autograd(self, measure: Measure) -> Kernel:
+        from autograd import value_and_grad
+
+        def value(entries: Any) -> Any:
+            return measure.value(self.given._with_terms(self.rotation.terms(entries)))
+
+        def evaluate(entries: Array, slopes: Array) -> float:
+            if not len(slopes):
+                return value(entries)
+            found, slopes[:] = value_and_grad(value)(entries)
+            return found
+
+        return Kernel.of(evaluate, 3e5 * len(self.given.terms) + 50 * self.rotation.size)
+
+    def _placed(self, point: Array, differentiate: bool) -> tuple[Array, Callable[[Array], Array]]:
+        """The placed gates, and the chain rule from their gradient to that of the searched ones."""
+        if not self.maps_gates:
+            return point, lambda gradient: gradient
+        import autograd.numpy as anp
+        from autograd import make_vjp
+
+        def place(searched: Any) -> Any:
+            return anp.concatenate([anp.ravel(gate) for gate in self.gates(searched)])
+
+        with blaming(self.ansatz):
+            backwards, gates = make_vjp(place)(point) if differentiate else (None, place(point))
+
+        def to_searched(gradient: Array) -> Array:
+            by_entries = flatten(list(map(np.matmul, unflatten(gradient, self.sizes), unflatten(gates, self.sizes))))
+            with blaming(self.ansatz):
+                slopes = self.space.split(backwards(by_entries))
+            return flatten([(e @ g.T - g @ e.T) / 2 for e, g in zip(slopes, self.space.split(point), strict=True)])
+
+        return gates, to_searched
+
+    def _value_of_products(self, measure: Measure, point: Array, gradient: Array) -> float:
+        return value_of(measure, self.hamiltonian(self.gates(point)))
+
+    def _moves(self, measure: Measure) -> Moves:
+        h, choices = self.circuit._original, [gate.choices or () for gate in self.space.gates]
+        placed = [[(brick.gate, brick.nodes) for brick in layer] for layer in self.circuit._layers]
+        if not self.maps_gates and placed == [[(site, ((site, ()),)) for site in range(len(h.dims))]]:
+            with blaming(measure):
+                if fast := measure.moves(h, choices):
+                    return fast
+        kernel, chosen = self.kernel(measure), np.full(len(choices), -1)
+
+        def move(request: Array, flag: Array) -> float:
+            gate = int(request[0])
+            before, chosen[gate] = chosen[gate], request[1]
+            value = kernel(self.space.chosen(chosen)) if chosen.min() >= 0 else 0.0
+            if value > request[2]:
+                chosen[gate] = before
+            return value
+
+        return Moves(Kernel.of(move, kernel.work + 2e4 + 500 * len(choices)), [range(len(c)) for c in choices], False)
+
+    def _links(self) -> list[set[int]]:
+        links: list[set[int]] = [set() for _ in self.space.gates]
+        over = {site: brick.gate for brick in self.circuit._layers[0] for site, _ in brick.nodes}
+        for term in () if self.maps_gates else self.circuit._original.terms:
+            for first, second in itertools.permutations({over[site] for site in term.sites if site in over}, 2):
+                links[first].add(second)
+        return links
+
+
+def value_of(measure: Measure, h: Hamiltonian) -> float:
+    with blaming(measure):
+        return finite_value(measure, measure.value(h))
+
+
+def finite_value(culprit: object, value: Any) -> float:
+    if not math.isfinite(value):
+        raise StoqifyError(
+            f"{type(culprit).__name__} gave the value {value}. It must be finite for every basis; "
+            "`stoqify.check` tries a component against its interface."
+        )
+    return float(value)

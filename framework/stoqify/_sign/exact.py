@@ -1,0 +1,134 @@
+"""The average sign of a small system, by exact diagonalization."""
+
+import math
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from stoqify_registry import StoqifyWarning
+
+from .._hamiltonian.hamiltonian import Hamiltonian, checked_hamiltonian
+from .._hamiltonian.placement import Cells, cell_counts, check_dense, system_entries
+from .._hamiltonian.tensor import Array
+from .._hamiltonian.term import Term
+from .._runtime.arguments import positive_number, whole_number
+from .sectors import sectors
+
+MAX_STATES = 2**13
+
+
+class SparseMatrix:
+    """The sum of finite terms, as a list of entries. `ring` counts the cells if they form a ring."""
+
+    def __init__(self, dims: tuple[int, ...], terms: Sequence[Term], ring: int = 1) -> None:
+        symmetry = sectors(dims, ring)
+        size = len(symmetry.orbit)
+        sums, moduli = np.zeros((2, len(symmetry.lengths) * size))
+        for term in terms:
+            rows, columns, values = system_entries(term, dims)
+            kept = symmetry.steps[rows] == 0
+            places, values = symmetry.orbit[rows[kept]] * size + columns[kept], values[kept]
+            sums[places] += values
+            moduli[places] += abs(values)
+        firsts = np.flatnonzero(symmetry.steps == 0)
+        moduli[np.arange(len(firsts)) * size + firsts] = 1  # the diagonal is listed whole
+        places = np.flatnonzero(moduli > 0)
+        self.rows, self.columns = firsts[places // size], places % size
+        self.diagonal = self.rows == self.columns
+        self.values, self._moduli = sums[places], moduli[places]
+        self._blocks = list(symmetry.blocks(self.rows, self.columns))
+
+    def stoquastic(self, termwise: bool = False) -> Array:
+        """The values with each off-diagonal x as -|x|: after the terms are added, or before."""
+        return np.where(self.diagonal, self.values, -(self._moduli if termwise else abs(self.values)))
+
+    def spectrum(self, values: Array) -> Array:
+        """The eigenvalues, with these values in place of the matrix's own."""
+        return np.concatenate(
+            [
+                _eigenvalues(np.bincount(target, factor * values[source], size * size).reshape(size, size))
+                for size, source, target, factor in self._blocks
+                if size
+            ]
+        )
+
+
+def _eigenvalues(matrix: Array) -> Array:
+    if len(matrix) <= 300:
+        return np.linalg.eigvalsh(matrix)
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    count, labels = connected_components(
+        csr_array(matrix != 0), directed=False
+    )  # conserved quantities split it further
+    return np.concatenate([np.linalg.eigvalsh(matrix[np.ix_(labels == k, labels == k)]) for k in range(count)])
+
+
+def log_partition(energies: Array, beta: float) -> float:
+    return -beta * energies.min() + math.log(np.exp(-beta * (energies - energies.min())).sum())
+
+
+def sign_cost(matrix: SparseMatrix, beta: float, termwise: bool, energies: Array | None = None) -> float:
+    """-ln(sign) in continuous time. `energies` spares the work of the matrix's own spectrum."""
+    stoquastic = matrix.stoquastic(termwise)
+    if np.array_equal(stoquastic, matrix.values):
+        return 0.0
+    energies = matrix.spectrum(matrix.values) if energies is None else energies
+    lowest = energies.min()  # subtracted first, so that a large beta cancels before it multiplies
+    return max(0.0, log_partition(matrix.spectrum(stoquastic) - lowest, beta) - log_partition(energies - lowest, beta))
+
+
+def average_sign(
+    h: Hamiltonian,
+    beta: float,
+    cells: Cells = None,
+    steps: int | None = None,
+    boundary: str = "periodic",
+    termwise: bool = False,
+) -> float:
+    """The exact average sign of world-line Monte Carlo on a finite system, or on `cells` cells of a lattice.
+
+    In continuous time it is tr exp(-beta H) / tr exp(-beta H'), where H' has each off-diagonal x as -|x|. With `steps`
+    it is tr T^m / tr |T|^m for T = 1 - beta H / m. `termwise` takes the moduli term by term, as bond-based codes do.
+    """
+    beta = positive_number("beta", beta)
+    steps = None if steps is None else whole_number("steps", steps)
+    counts = cell_counts(checked_hamiltonian(h), cells, boundary)
+    check_dense(h, counts, MAX_STATES)
+    finite = h.cut(cells, boundary)
+    matrix = SparseMatrix(finite.dims, finite.terms, counts[0] if counts and boundary == "periodic" else 1)
+    if steps is None:
+        return math.exp(-sign_cost(matrix, beta, termwise))
+    highest = matrix.values[matrix.diagonal].max()
+    if beta * highest > steps:
+        warnings.warn(
+            f"With {steps} steps, T has negative diagonal entries, which add a sign problem of their own. "
+            f"Take at least {math.ceil(beta * highest)} steps.",
+            StoqifyWarning,
+            stacklevel=2,
+        )
+    signed = 1 - beta / steps * matrix.spectrum(matrix.values)
+    unsigned = matrix.spectrum(abs(matrix.diagonal - beta / steps * matrix.stoquastic(termwise)))
+    largest = abs(unsigned).max() or 1.0
+    total = ((unsigned / largest) ** steps).sum()
+    return float(((signed / largest) ** steps).sum() / total) if total else 1.0
+
+
+def is_sign_free(matrix: SparseMatrix) -> bool:
+    """Whether changing the signs of some states makes the matrix stoquastic. It must not be split into momenta.
+
+    Give each state a copy of either sign, and let each entry join the copies between which it is negative. The signs
+    can be chosen if no state's two copies are connected.
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    moduli = abs(matrix.values) * ~matrix.diagonal
+    edges = moduli > 1e-10 * moduli.max()
+    rows, columns, positive = 2 * matrix.rows[edges], 2 * matrix.columns[edges], matrix.values[edges] > 0
+    ends = np.concatenate([rows, rows + 1]), np.concatenate([columns + positive, columns + 1 - positive])
+    size = 2 * int(matrix.diagonal.sum())
+    _, labels = connected_components(coo_array((np.ones(len(ends[0])), ends), (size, size)), directed=False)
+    return bool((labels[::2] != labels[1::2]).all())

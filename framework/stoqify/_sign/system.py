@@ -1,0 +1,112 @@
+"""A small system on which the sign is judged."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.placement import piece_terms, place
+from .._hamiltonian.tensor import Array
+from .._hamiltonian.term import Node, Offset, Term
+from .._runtime.kernel import Kernel
+from .exact import SparseMatrix, log_partition, sign_cost
+from .tables import sign_kernel, sign_tables
+
+
+class Piece(NamedTuple):
+    """Some nodes with the terms among them. With `wrap`, they are whole cells in order, joined into a ring."""
+
+    nodes: tuple[Node, ...]
+    wrap: Offset | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """A ring, a whole finite system or some open clusters of the Hamiltonian `h`, at the inverse temperature `beta`.
+
+    Its methods take `h` in any basis. `guide` is a cheaper stand-in for a search, if this system is a costly one.
+    """
+
+    h: Hamiltonian
+    beta: float
+    description: str
+    _pieces: tuple[Piece, ...]
+    guide: System | None = None
+    _shared: bool = False  # whether a term that lies in several pieces is divided among them
+
+    @classmethod
+    def of_bonds(cls, h: Hamiltonian, beta: float) -> System:
+        """Each bond alone, with an equal share of its sites' own terms."""
+        supports = [term.nodes for term in h.merged().terms]
+        bonded = {site for nodes in supports if len(nodes) > 1 for site, _ in nodes}
+        pieces = tuple(Piece(nodes) for nodes in supports if len(nodes) > 1 or nodes[0][0] not in bonded)
+        return cls(h, beta, "single bonds", pieces, None, True)
+
+    def cost(self, rotated: Hamiltonian, termwise: bool = False) -> float:
+        """The exact -ln(sign); of several clusters, the mean."""
+        return self._costs(rotated, [termwise])[0]
+
+    def kernel(self, rotated: Hamiltonian, width: float = 0.0) -> Kernel:
+        """`cost` of the flattened dense terms, to about 1e-7, with |x| rounded to sqrt(x^2 + width^2) - width."""
+        key = tuple(term.nodes for term in rotated.terms)
+        if key not in self._tables:
+            # Each term's matrix is replaced by the numbers of its entries, which placing then carries along.
+            starts = np.cumsum([1, *(term.size**2 for term in rotated.terms)])
+            numbered = [
+                Term._unchecked((np.arange(start, end).reshape(term.size, -1),), term.sites, term.offsets)
+                for term, start, end in zip(rotated.terms, starts, starts[1:], strict=False)
+            ]
+            self._tables[key] = sign_tables(list(self._finite(numbered)))
+        offset = math.fsum(log_partition(energies, self.beta) for energies in self._energies)
+        return sign_kernel(self._tables[key], self.beta, width, offset)
+
+    def _costs(self, rotated: Hamiltonian, termwise: Sequence[bool]) -> list[float]:
+        totals = np.zeros(len(termwise))
+        for finite, energies in zip(self._finite(rotated.terms), self._energies, strict=True):
+            matrix = SparseMatrix(*finite)
+            same = np.allclose(matrix.stoquastic(True), matrix.stoquastic(False), rtol=1e-13, atol=0)
+            costs = {kind: sign_cost(matrix, self.beta, kind, energies) for kind in {k and not same for k in termwise}}
+            totals += [costs[kind and not same] for kind in termwise]
+        return (totals / max(1, len(self._pieces))).tolist()
+
+    def _at(self, beta: float) -> System:
+        return replace(self, beta=beta, guide=None)
+
+    @cached_property
+    def _tables(self) -> dict[object, tuple[Array, Array, int, int, float]]:
+        return {}
+
+    @cached_property
+    def _energies(self) -> list[Array]:
+        """Each piece's spectrum, which no change of basis alters."""
+        matrices = (SparseMatrix(*finite) for finite in self._finite(self.h.terms))
+        return [matrix.spectrum(matrix.values) for matrix in matrices]
+
+    def _finite(self, terms: Sequence[Term]) -> Iterator[tuple[tuple[int, ...], list[Term], int]]:
+        """Each piece's dimensions, finite terms and number of cells around its ring."""
+        touching = defaultdict(list)
+        for number, term in enumerate(terms):
+            for site in term.sites:
+                touching[site].append(number)
+        near = [sorted({number for site, _ in piece.nodes for number in touching[site]}) for piece in self._pieces]
+        if self._shared:
+            uses = Counter(
+                numbers[k]
+                for piece, numbers in zip(self._pieces, near, strict=True)
+                for k, sites in place([terms[number] for number in numbers], piece.nodes)
+                if None not in sites
+            )
+            terms = [
+                Term._unchecked(term.factors, term.sites, term.offsets, term.coefficient / max(1, uses[number]))
+                for number, term in enumerate(terms)
+            ]
+        for (nodes, wrap), numbers in zip(self._pieces, near, strict=True):
+            dims = tuple(self.h.dims[site] for site, _ in nodes)
+            yield dims, piece_terms([terms[number] for number in numbers], nodes, wrap), wrap[0] if wrap else 1

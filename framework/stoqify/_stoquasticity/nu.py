@@ -1,0 +1,89 @@
+"""The non-stoquasticity nu_p: exact, or sampled with a guarantee."""
+
+import math
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from stoqify_registry import StoqifyError, StoqifyWarning
+
+from .._hamiltonian.hamiltonian import Hamiltonian, checked_hamiltonian
+from .._hamiltonian.tensor import Array, index_grid
+from .._runtime.arguments import TooLargeError, positive_number, whole_number
+from .._runtime.estimate import Estimate
+from .flip_sets import FlipSet, Part, flip_sets, pair_offsets
+from .penalty import SAMPLES, Penalty
+
+FAILURE = 1e-4  # the chance that a sampled nu_1 misses its stated error
+MAX_DRAWS = 10**11  # entries that `estimate_nu` may look up
+
+
+def nu(h: Hamiltonian, p: float = 1) -> float:
+    """The entrywise p-norm of H's positive off-diagonal entries, divided by its dimension D.
+
+    On a lattice it is the p-th root of sum(H+^p) / (D * cells); for p = 1, that is nu_1 per cell. It warns if a flip
+    set has so many spectators that they had to be sampled.
+    """
+    if positive_number("p", p) < 1:
+        raise StoqifyError(f"nu_p is a norm only for p >= 1, not {p}. Raise p.")
+    numbers, sets = flip_sets(checked_hamiltonian(h))
+    error = _guaranteed_error(numbers, sets)
+    if error:
+        warnings.warn(sampling_note(error), StoqifyWarning, stacklevel=2)
+    if p == 1:
+        return Penalty("hinge")._sum(numbers, sets)
+    # A finite system's norm is divided by D outside the root.
+    log_states = 0 if h.ndim else math.fsum(map(math.log, h.dims))
+    return Penalty("norm", p)._sum(numbers, sets) * math.exp((1 / p - 1) * log_states)
+
+
+def sampling_note(error: float) -> str:
+    return (
+        "Some sites have too many neighbours to sum over, so their states were sampled: "
+        f"nu_1 is within {error:.2g} with probability {1 - FAILURE}."
+    )
+
+
+def nu1_with_error(h: Hamiltonian) -> Estimate:
+    """nu_1 and its guaranteed error, which is 0 where nothing was sampled."""
+    numbers, sets = flip_sets(h)
+    return Estimate(Penalty("hinge")._sum(numbers, sets), _guaranteed_error(numbers, sets))
+
+
+def estimate_nu(h: Hamiltonian, error: float = 0.02, failure: float = FAILURE, seed: int = 0) -> Estimate:
+    """nu_1 by sampling the spectators: within `error` of the truth, except with probability `failure`.
+
+    Flip sets with few spectators are summed exactly. The number of samples follows from McDiarmid's inequality.
+    """
+    error, failure = positive_number("error", error), positive_number("failure", failure)
+    if failure >= 1:
+        raise StoqifyError(f"failure is a probability, so it must be below 1, not {failure}.")
+    numbers, sets = flip_sets(checked_hamiltonian(h))
+    ratio = _guaranteed_error(numbers, sets, 1, failure) / error
+    samples = ratio * ratio
+    if samples * sum(s.pairs * len(s.parts) for s in sets if not s.is_within()) > MAX_DRAWS:
+        raise TooLargeError(f"An error of {error} needs {samples:.1e} samples, which is too many. Allow a larger one.")
+    return Estimate(Penalty("hinge")._sum(numbers, sets, int(samples) + 1, whole_number("seed", seed, 0)), error)
+
+
+def _guaranteed_error(
+    numbers: Array, sets: Sequence[FlipSet], samples: int = SAMPLES, failure: float = FAILURE
+) -> float:
+    """If spectator j can move one sample by c_j, then P(miss) <= 2 exp(-2 error^2 samples / sum(c_j^2))."""
+    squares = 0.0
+    for flips in sets:
+        if not flips.is_within():
+            influence = np.zeros(len(flips.spectators))
+            for part in flips.parts:
+                influence[[spectator for spectator, _ in part.strides]] += flips.weight * _spread(numbers, part)
+            squares += influence @ influence
+    return math.sqrt(squares * math.log(2 / failure) / (2 * samples))
+
+
+def _spread(numbers: Array, part: Part) -> float:
+    """The most by which its spectators can change a part, summed over its pairs."""
+    if part.shape is None:
+        return 2 * abs(numbers[part.start])
+    grid = index_grid(*part.shape)
+    return np.ptp(numbers[part.start + pair_offsets(part.shape)[:, None] + grid[0] * (grid.size + 1)], axis=1).sum()

@@ -1,0 +1,1 @@
+"""Many searches over a grid of options, stored as they end."""

@@ -1,0 +1,36 @@
+"""Diagonal charges that a Hamiltonian conserves."""
+
+import numpy as np
+
+from stoqify import Hamiltonian, StoqifyError
+from stoqify.toolkit import magnetisations
+
+
+def conserved_charges(text: str, h: Hamiltonian) -> list[tuple[float, ...]]:
+    """The charge of each state of each site. For `sz`, a site counts as its constituent spins, or else as one spin."""
+    if text.lower() == "sz":
+        readings = [h.constituents, [(d,) for d in h.dims]]
+        guesses = [[tuple(magnetisations(spins)) for spins in reading] for reading in readings]
+    else:
+        try:
+            charges = tuple(map(float, text.split("/")))
+        except ValueError:
+            raise StoqifyError(f"conserve={text} is neither sz nor a list of charges such as 1/0/0/-1.") from None
+        if set(h.dims) != {len(charges)} or not np.isfinite(charges).all():
+            raise StoqifyError(f"conserve={text} needs a finite charge for each of a site's {max(h.dims)} states.")
+        guesses = [[charges] * len(h.dims)]
+    for guess in guesses:
+        if _conserves(h, guess):
+            return guess
+    raise StoqifyError(f"This Hamiltonian does not conserve {text} in the given basis. Leave `conserve` out.")
+
+
+def _conserves(h: Hamiltonian, charges: list[tuple[float, ...]]) -> bool:
+    for term in h.merged().terms:
+        total = np.zeros(1)
+        matrix = abs(term.matrix)
+        for site in term.sites:
+            total = np.add.outer(total, charges[site]).ravel()
+        if matrix[~np.isclose(total[:, None], total)].max(initial=0) > 1e-10 * matrix.max():
+            return False
+    return True

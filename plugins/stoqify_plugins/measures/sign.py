@@ -1,0 +1,122 @@
+"""Measures of the sign problem itself: the cost -ln(sign) of a small system, or of single bonds."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from pydantic import Field
+
+from stoqify import Hamiltonian, Measure, Stage, Strategy
+from stoqify.toolkit import Kernel, System, TooLargeError, default_beta, entry_scale, judged_system, share_fields
+
+from .nu import Nu, rough_routes
+
+
+class Cost(Measure):
+    """A step on the way to a measure: the cost of one system, with the kink of |x| rounded over `width`."""
+
+    system: System
+    width: float = 0.0
+
+    def value(self, h: Hamiltonian) -> float:
+        return self.system.cost(h)
+
+    def kernel(self, h: Hamiltonian) -> Kernel:
+        return self.system.kernel(h, self.width)
+
+
+class TermwiseCost(Measure):
+    system: System
+
+    def value(self, h: Hamiltonian) -> float:
+        return self.system.cost(share_fields(h), termwise=True)
+
+
+class BondNegativity(Measure):
+    """How far each bond's free energy falls when it is made stoquastic, times beta (after Murota and Todo).
+
+    It is the mean over the bonds of ln tr exp(-beta h') - ln tr exp(-beta h), where h' has each off-diagonal x as -|x|
+    and each bond h has an equal share of its sites' own terms.
+    """
+
+    floor: ClassVar[float | None] = 0.0
+    beta: float | None = Field(None, gt=0, description="The inverse temperature; by default that of the run")
+
+    def value(self, h: Hamiltonian) -> float:
+        return System.of_bonds(h, self.beta or default_beta(h)).cost(h)
+
+    def kernel(self, h: Hamiltonian) -> Kernel:
+        return System.of_bonds(h, self.beta or default_beta(h)).kernel(h)
+
+    def strategy(self, h: Hamiltonian, system: System | None, gradient: bool) -> Strategy:
+        bonds = System.of_bonds(h, self.beta or (system.beta if system else default_beta(h)))
+        if _has_large_terms(h):
+            raise TooLargeError("A term has too many states for its negativity. Use the measure `nu`.")
+        target, scale, nu1 = Cost(system=bonds), entry_scale(h), Nu()
+        return Strategy(
+            routes=[_sharpening(bonds, scale, (0.1, 0.01), 1e-4, 100) if gradient else [Stage(target)]],
+            starts=48,
+            ideal=nu1,
+            signs=nu1,
+            finalists=3,
+            turns=True,
+            polish=_sharpening(bonds, scale, (1e-3, 1e-4, 1e-5), 1e-8, 200) if gradient else (),
+            target=target,
+            tie_breakers=[nu1],
+        )
+
+
+class Sign(Measure):
+    """The exact cost -ln(sign) on the small system that `beta` and `cells` of the run set.
+
+    Minima of nu_1 and of the bond negativity are proposed, and ranked by the cost. The best few try 45-degree plane
+    rotations, and then descend on the cost itself.
+    """
+
+    floor: ClassVar[float | None] = 0.0
+
+    def value(self, h: Hamiltonian) -> float:
+        return _required(judged_system(h)).cost(h)
+
+    def kernel(self, h: Hamiltonian) -> Kernel:
+        return _required(judged_system(h)).kernel(h)
+
+    def strategy(self, h: Hamiltonian, system: System | None, gradient: bool) -> Strategy:
+        system = _required(system)
+        target, scale, nu1 = Cost(system=system), entry_scale(h), Nu()
+        tie_breakers = [TermwiseCost(system=system), nu1]
+        if _has_large_terms(h):  # only nu_1 is quick enough to search by
+            return Strategy(
+                routes=[[Stage(nu1)]], starts=4, ideal=nu1, rank=nu1, target=target, tie_breakers=tie_breakers
+            )
+        guide, bonds = system.guide or system, System.of_bonds(h, system.beta)
+        rank = Cost(system=guide) if system.guide else target
+        routes = [[Stage(nu1)], [Stage(Cost(system=bonds))], [Stage(rank)]]
+        if gradient:
+            by_bonds = _sharpening(bonds, scale, (0.1, 0.01), 1e-3, 60)
+            routes = [route for by_nu in rough_routes(scale) for route in (by_nu, by_bonds)]
+        return Strategy(
+            routes=routes,
+            starts=48,
+            ideal=nu1,
+            signs=nu1,
+            rank=rank,
+            finalists=3,
+            turns=True,
+            polish=_sharpening(guide, scale, (3e-2, 3e-3, 3e-4), 1e-4, 25) if gradient else (),
+            target=target,
+            tie_breakers=tie_breakers,
+        )
+
+
+def _sharpening(system: System, scale: float, widths: Sequence[float], tolerance: float, steps: int) -> list[Stage]:
+    return [Stage(Cost(system=system, width=scale * width), tolerance, steps) for width in widths]
+
+
+def _has_large_terms(h: Hamiltonian) -> bool:
+    return any(term.size > 1024 or len(term.factors) > 1 for term in h.terms)
+
+
+def _required(system: System | None) -> System:
+    if system is None:
+        raise TooLargeError("No system small enough for an exact sign represents this model. Use the measure `nu`.")
+    return system

@@ -1,0 +1,89 @@
+"""Simulated annealing."""
+
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from stoqify import Objective, Optimizer, Outcome, Stop
+from stoqify.toolkit import task
+
+from .walker import Walker
+
+WORK = 1.5e10  # estimated nanoseconds for one call, if the sweeps are left open
+SLOW_WORK = 1e9  # the same for a measure that has no fast updates
+ROUNDS = 8
+TURNS = 150  # on continuous gates: moves per plane
+
+
+class Anneal(Optimizer):
+    """Simulated annealing: over the choices of discrete gates, or by plane rotations of continuous ones.
+
+    Short trials find the temperature at which a discrete basis improves most. Several rounds then cool from there.
+    """
+
+    uses_gradient: ClassVar[bool] = False
+    sweeps: int | None = Field(None, ge=1, le=10**9, description="Sweeps over all moves; by default, seconds' worth")
+
+    def minimize(self, objective: Objective, start: np.ndarray, rng: np.random.Generator) -> Outcome:
+        if not objective.space.is_discrete:
+            return self._turn(objective, start, rng)
+        walker = Walker(objective, start)
+        sweeps = self._sweeps(walker)
+        walker.cool(0.0, min(sweeps, 20), rng)
+        hot = _temperature(walker, max(2, sweeps // 400), rng)
+        with task("Annealing", ROUNDS) as advance:
+            for _ in range(ROUNDS if hot else 0):
+                walker.cool(hot, max(2, sweeps // ROUNDS), rng)
+                advance(1)
+        return Outcome(objective.space.chosen(walker.best), walker.least, Stop.STEPS)
+
+    def work(self, objective: Objective) -> float:
+        if objective.space.is_discrete:
+            return WORK
+        return self._turns(objective) * (objective.kernel.work + 15_000)
+
+    def _sweeps(self, walker: Walker) -> int:
+        kernel, moves = walker.moves.kernel, len(walker.options)
+        affordable = (WORK if kernel.is_compiled else SLOW_WORK) / (kernel.work * max(1, moves) / 4)
+        return self.sweeps or int(min(max(affordable, 1), 20 * moves))
+
+    def _turns(self, objective: Objective) -> int:
+        planes = len(objective.space.planes)
+        return self.sweeps * planes if self.sweeps else min(TURNS * planes, int(SLOW_WORK / objective.kernel.work))
+
+    def _turn(self, objective: Objective, point: np.ndarray, rng: np.random.Generator) -> Outcome:
+        """Metropolis, with the temperature and the angles falling geometrically together."""
+        space, value, count = objective.space, objective.value(point), self._turns(objective)
+        least, best, hot = value, point, 0.0
+        planes = rng.integers(max(1, len(space.planes)), size=count)
+        for step, (plane, angle, luck) in enumerate(
+            zip(planes, rng.normal(size=count), rng.exponential(size=count), strict=True)
+        ):
+            size = 1e-3 ** ((step / count) ** 2)
+            trial = space.turned(point, space.planes[plane], size * angle)
+            found = objective.value(trial)
+            if step < 20:  # the first moves show the scale
+                hot += abs(found - value) / 20 / 4
+            if found <= value + hot * size**2 * luck:
+                value, point = found, trial
+                if value < least:
+                    least, best = value, point
+        return Outcome(best, least, Stop.STEPS)
+
+
+def _temperature(walker: Walker, sweeps: int, rng: np.random.Generator) -> float:
+    """Cool briefly from ever higher temperatures, each time from the same basis, until the results turn worse."""
+    barriers = walker.barriers()
+    if not len(barriers):
+        return 0.0
+    origin, hot = walker.best.copy(), max(barriers.min() / 4, np.median(barriers) / 2**10)
+    least, best, worse = np.inf, hot, 0
+    while hot <= barriers.max() and worse < 2:
+        value = walker.cool(hot, sweeps, rng, origin)
+        if value <= least + 1e-9 * abs(value):
+            least, best, worse = value, hot, 0
+        else:
+            worse += 1
+        hot *= 2
+    return best

@@ -1,0 +1,51 @@
+"""Metropolis sweeps over the choices of discrete gates."""
+
+from typing import Any
+
+import numpy as np
+
+from stoqify.compiled import call, compiled
+
+HOPELESS = 8  # a rise of this many starting temperatures
+LONGEST_SLEEP = 200
+
+
+@compiled()
+def sweep(
+    function: Any,
+    ints: np.ndarray,
+    reals: np.ndarray,
+    options: np.ndarray,
+    current: np.ndarray,
+    best: np.ndarray,
+    value: float,
+    least: float,
+    temperatures: np.ndarray,
+    hot: float,
+    asleep: np.ndarray,
+    rng: np.random.Generator,
+) -> tuple[float, float]:
+    """One sweep per temperature. A move that is far uphill sleeps for some sweeps, the longer the steeper it is."""
+    request, flag = np.zeros(3), np.zeros(1)
+    for temperature in temperatures:
+        changed = -1
+        for move in range(len(options)):
+            gate, choice = options[move, 0], options[move, 1]
+            if asleep[move]:
+                asleep[move] -= 1
+                continue
+            if current[gate] == choice or gate == changed:
+                continue
+            # Now and then a level move is refused, or a plateau would be crossed in lockstep.
+            ceiling = value - temperature * np.log(rng.random() * 1.02 + 1e-300) + 1e-13 * abs(value)
+            request[0], request[1], request[2] = gate, choice, ceiling
+            found = call(function, request, flag, ints, reals)
+            if found <= ceiling:
+                value, current[gate], changed = found, choice, gate
+            elif hot and found - value > HOPELESS * hot:
+                asleep[move] = int(min(LONGEST_SLEEP, ((found - value) / hot) ** 2 / 2) * (0.5 + rng.random()))
+        if value < least:
+            least = value
+            for gate in range(len(best)):
+                best[gate] = current[gate]
+    return value, least

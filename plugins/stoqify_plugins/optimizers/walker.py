@@ -1,0 +1,49 @@
+"""A discrete basis that changes one gate at a time."""
+
+import numpy as np
+
+from stoqify import Objective
+
+
+class Walker:
+    """It stands at the choices `current`, and remembers the `best` ones, whose value is `least`."""
+
+    def __init__(self, objective: Objective, start: np.ndarray) -> None:
+        self.moves = objective.moves()
+        self.options = np.array([(gate, k) for gate, own in enumerate(self.moves.distinct) for k in own], np.int64)
+        self.current = np.full(len(self.moves.distinct), -1)
+        self._flag = np.zeros(1)
+        self.best = objective.space.nearest_choices(start)
+        self.least = self.go_to(self.best)
+
+    def request(self, gate: int, choice: int, ceiling: float = np.inf) -> float:
+        self.value = self.moves.kernel(np.array([gate, choice, ceiling], float), self._flag)
+        self.current[gate] = choice
+        return self.value
+
+    def go_to(self, choices: np.ndarray) -> float:
+        for gate in np.flatnonzero(choices != self.current):
+            self.request(gate, choices[gate])
+        return self.value
+
+    def barriers(self) -> np.ndarray:
+        """By how much single moves raise the best value."""
+        value, rises = self.go_to(self.best), []
+        for gate, choice in self.options[:: 1 + len(self.options) // 10_000 * 7]:
+            rises.append(self.request(gate, choice) - value)
+            self.request(gate, self.best[gate])
+        return np.array([rise for rise in rises if rise > 1e-9 * max(map(abs, (value, rise)))])
+
+    def cool(self, hot: float, sweeps: int, rng: np.random.Generator, origin: np.ndarray | None = None) -> float:
+        """From `origin` or the best basis, cool linearly from `hot` to 0. Returns the value at the end."""
+        from .anneal_kernel import sweep
+
+        self.go_to(self.best if origin is None else origin)
+        asleep = np.zeros(len(self.options), np.int64)
+        share = max(1, int(2e8 / (self.moves.kernel.work * len(self.options))))  # so that Ctrl-C is heard
+        for first in range(0, sweeps, share):
+            temperatures = hot * (1 - np.arange(first + 1, min(first + share, sweeps) + 1) / sweeps)
+            self.value, self.least = self.moves.kernel.drive(
+                sweep, self.options, self.current, self.best, self.value, self.least, temperatures, hot, asleep, rng
+            )
+        return self.value
