@@ -8,15 +8,17 @@ import numpy as np
 from .._hamiltonian.tensor import Array
 from .kernels.sweep import run_sweeps
 from .system import System
-from .tables import Vertices, Weights, Worldlines
+from .tables import ARCS, UNKNOWN, Vertices, Weights, Worldlines
 
 _STAGES = 32  # of the warm-up; the updates are tuned after each
-_COOLING = 12  # the first stages, which lower the temperature
+_COOLING = 10  # the first stages, which lower the temperature
+_FALLING = 10  # the next ones, in which the floor can go from highest to lowest
 _HIGHEST_FLOOR = 0.25
-_FLOORED = 0.3  # the mean number of kinks that rest on the floor
-_CLOSED_STEPS = 2.0  # per vertex and sweep
-_OPEN_STEPS = 1.0
-_RARE_OPEN_STEPS = 0.125  # where open worms find nothing but the floor
+_FLOORED = 0.2  # the mean number of kinks that rest on the floor
+_CLOSED_STEPS = 2.5  # per vertex and sweep
+_OPEN_WORMS = 0.4  # per vertex and sweep; their mean length is bounded
+_RARE_OPEN_WORMS = 0.125  # where open worms find nothing but the floor
+_MEMO = 2**20  # exits remembered, at most; more would not stay in the processor's cache
 _CHUNK = 2**18  # vertices between two returns to Python
 
 
@@ -24,7 +26,7 @@ class Chain:
     def __init__(self, system: System, seed: np.random.SeedSequence) -> None:
         self._system, self._rng = system, np.random.Generator(np.random.SFC64(seed))
         self._worms = np.ones(2, np.int64)  # closed and open ones in a sweep
-        self._tally = np.zeros(4)
+        self._tally = np.zeros(3)
         self._set_floor(_HIGHEST_FLOOR)
         proposals = system.beta * system.bonds.rate
         self._headroom = math.ceil(proposals + 12 * math.sqrt(proposals) + 64)  # passed once in 1e30 sweeps
@@ -33,16 +35,21 @@ class Chain:
 
     def warm_up(self, sweeps: int) -> Iterator[Array]:
         """Cool down on a high floor, which lets conserved quantities find their values; then lower the floor."""
-        each = sweeps // _STAGES
+        system, each, length = self._system, sweeps // _STAGES, 0.0
+        # No more kinks rest on the floor than beta times its norm, so a lower one would only slow the worms down.
+        lowest = _FLOORED / max(system.beta * system.floor_norm, _FLOORED / _HIGHEST_FLOOR)
+        fall = (lowest / _HIGHEST_FLOOR) ** (1 / _FALLING)
         for stage in range(1, _STAGES + 1):
             self._tally[:] = 0
-            yield from self._sweep(each, self._system.beta * min(1, stage / _COOLING))
-            *steps, vertices, floored = self._tally / each
-            wanted = _CLOSED_STEPS, _OPEN_STEPS if self._system.flips_single_sites else _RARE_OPEN_STEPS
-            growth = (np.multiply(wanted, vertices) / np.maximum(steps, 1)) ** (1 if stage <= _COOLING else 0.5)
-            self._worms[:] = np.clip(np.rint(self._worms * growth), 1, max(1, max(wanted) * vertices))
+            yield from self._sweep(each, system.beta * min(1, stage / _COOLING))
+            steps, vertices, floored = self._tally / each
+            gain = 1 / max(1, stage - _COOLING - _FALLING)  # the last stages average out their noise
+            length += gain * (steps / self._worms[0] - length)  # of a closed worm
+            open_worms = _OPEN_WORMS if system.flips_single_sites else _RARE_OPEN_WORMS
+            self._worms[:] = np.ceil(np.array([_CLOSED_STEPS / max(length, 1), open_worms]) * max(vertices, 1))
             if stage >= _COOLING:
-                self._set_floor(self._floor * min(2, max(0.25, math.sqrt(_FLOORED / (floored + 1e-9)))))
+                change = max(math.exp(gain * (1 - floored / _FLOORED) / 2), fall)
+                self._set_floor(max(self._floor * change, lowest))
 
     def measure(self, sweeps: int) -> Iterator[Array]:
         """Blocks of rows, one row per sweep: the configuration's factor r, then r times each observable."""
@@ -67,7 +74,8 @@ class Chain:
     def _set_floor(self, height: float) -> None:
         self._floor = min(height, _HIGHEST_FLOOR)
         system = self._system
-        self._weights = Weights(system.exact, system.least, np.maximum(system.least, self._floor * system.floor))
+        memo = np.full((2, min(len(system.exact) * system.shapes.exit_mask.shape[1] * ARCS, _MEMO)), UNKNOWN, np.uint16)
+        self._weights = Weights(system.exact, system.least, np.maximum(system.least, self._floor * system.floor), memo)
 
 
 def _vertices(capacity: int) -> Vertices:

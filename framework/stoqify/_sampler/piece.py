@@ -1,12 +1,10 @@
 """The finite system that is sampled, and the way from the user's operators to its sites and its basis."""
 
-from __future__ import annotations
-
 import math
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -16,18 +14,12 @@ from .._files.sources import resolve_model
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.placement import Cells, box_nodes, cell_counts
 from .._hamiltonian.term import Term, moved
-
-if TYPE_CHECKING:
-    from .._results.result import Result
+from .._results.result import Result
+from .._results.storage import is_result, load
 
 
 def stored_result(source: object) -> Result | None:
     """The result that `source` is, or is the path of."""
-    if isinstance(source, Hamiltonian):
-        return None
-    from .._results.result import Result
-    from .._results.storage import is_result, load
-
     if isinstance(source, str | os.PathLike) and is_result(source):
         return load(source)
     return source if isinstance(source, Result) else None

@@ -20,7 +20,7 @@ from .vertices import VertexWeights, vertex_weights
 
 _TICKETS = 8  # per bond of average weight
 _PROBE_BUDGET = 2.0  # beta times the norm of all weight that is added for observables
-_SLICES = 1.0  # readings of a bond's diagonal per proposed vertex
+_SLICES = 1.5  # readings of a bond's diagonal per proposed vertex
 
 
 class System(NamedTuple):
@@ -32,6 +32,7 @@ class System(NamedTuple):
     exact: Array
     least: Array
     floor: Array
+    floor_norm: float  # of a floor of height 1, as an operator
     resolution: Array  # [observable]: the most that one kink adds to it
     flips_single_sites: bool
 
@@ -77,6 +78,7 @@ def build_system(h: Hamiltonian, observables: Sequence[Sequence[Term]], beta: fl
         exact=np.concatenate([w.exact for w in weights]),
         least=np.concatenate([w.least for w in weights]),
         floor=np.concatenate([w.floor for w in weights]),
+        floor_norm=float(np.array([w.scale for w in weights])[kind_of].sum()),
         resolution=resolution / beta,
         flips_single_sites=any(_flips_single_sites(w) for w in weights),
     )

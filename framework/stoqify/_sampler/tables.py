@@ -48,6 +48,7 @@ class Weights(NamedTuple):
     exact: Array  # of (constant - H), with its sign
     least: Array  # its modulus, raised where an observable needs the entry
     sampled: Array  # that, raised to the floor
+    memo: Array  # [closed or open, (entry, way in, arc)]: the way out, or UNKNOWN; too many entries are cut off
 
 
 class Diagonals(NamedTuple):
@@ -93,3 +94,5 @@ class Worldlines(NamedTuple):
 
 
 NONE = 2**32 - 1
+ARCS = 64
+UNKNOWN = 2**16 - 1

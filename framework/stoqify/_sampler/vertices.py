@@ -8,7 +8,7 @@ import numpy as np
 from .._hamiltonian.tensor import Array
 from .packing import Dims, changed_sites, packed, packed_states
 
-_SPARE = 0.1  # the least diagonal weight, in units of the bond's largest weight
+_SPARE = 0.15  # the least diagonal weight, in units of the bond's largest weight
 _FAINT = 1e-2  # in those units: worms cannot be relied on to pass through a weight below this
 
 
@@ -19,6 +19,7 @@ class VertexWeights(NamedTuple):
     exact: Array
     least: Array
     floor: Array  # what a floor of height 1 gives each entry
+    scale: float  # the largest weight, and what a floor of height 1 gives each row
     largest_diagonal: float
     flips: Array  # the packed changes of state that worms reach through entries of fair weight
     wide_flips: Array  # the others
@@ -36,7 +37,7 @@ def vertex_weights(matrix: Array, dims: Dims, needed: Sequence[Array] = ()) -> V
         np.fill_diagonal(table, diagonal)
     floor = (1 - np.eye(len(matrix))) * scale / (len(matrix) - 1)
     exact, least, floor = (packed(table, dims) for table in (exact, least, floor))
-    return VertexWeights(dims, exact, least, floor, diagonal.max(), flips, wide_flips)
+    return VertexWeights(dims, exact, least, floor, scale, diagonal.max(), flips, wide_flips)
 
 
 def shifted_diagonal(energies: Array, hops: Array) -> Array:

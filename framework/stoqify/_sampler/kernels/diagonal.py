@@ -10,51 +10,54 @@ from numpy.random import Generator
 from ..._hamiltonian.tensor import Array
 from ..._runtime.compiling import compiled
 from ..tables import NONE, Bonds, Shapes, Worldlines
+from .randomness import new_stream, uniform
 
 
 @compiled()
 def refill(bonds: Bonds, shapes: Shapes, weight: Array, beta: float, lines: Worldlines, rng: Generator) -> int:
-    """Interleave the kinks with new diagonal vertices, link all legs, and return the number of vertices."""
-    state, kinks, vertices, links, first, last = (
-        lines.state, lines.kinks, lines.vertices, lines.links, lines.first, lines.last,
-    )  # fmt: skip
-    for site in range(len(state)):
-        first[site] = NONE
-    gap = 1 / (beta * bonds.rate)
-    proposed = gap * rng.standard_exponential()
-    kink_count, kink, count = lines.kink_count[0], 0, 0
-    kinks.time[kink_count] = 1.0
+    """Interleave the kinks with new diagonal vertices, and return the number of all vertices."""
+    state, kinks, vertices, kink_count = lines.state, lines.kinks, lines.vertices, np.uint32(lines.kink_count[0])
+    gap, stream, time = 1 / (beta * bonds.rate), new_stream(rng), 0.0
+    kink, count, room = np.uint32(0), np.uint32(0), len(lines.shape) - 1 - kink_count
     while True:
-        if proposed < kinks.time[kink]:
-            time, proposed = proposed, proposed + gap * rng.standard_exponential()
-            draw = rng.random() * len(bonds.tickets)
-            ticket = np.uint32(draw)
-            bond = bonds.tickets[ticket]
-            shape, entry = bonds.shape[bond], bonds.origin[bond]
+        time += gap * rng.standard_exponential()
+        while kink < kink_count and kinks.time[kink] <= time:
+            bond, entry = kinks.bond[kink], kinks.entry[kink]
+            vertices.time[count], vertices.bond[count], vertices.entry[count] = kinks.time[kink], bond, entry
+            shape = lines.shape[count] = bonds.shape[bond]
             for i in range(shapes.width[shape]):
-                entry = np.uint32(entry + state[bonds.sites[bond, i]] * shapes.diagonal[shape, i])
-            if (draw - ticket) * bonds.envelope[bond] >= weight[entry] or count + kink_count - kink >= len(lines.shape):
-                continue
-        elif kink < kink_count:
-            time, bond, entry = kinks.time[kink], kinks.bond[kink], kinks.entry[kink]
-            shape = bonds.shape[bond]
-            kink += 1
-        else:
-            break
-        vertices.time[count], vertices.bond[count], vertices.entry[count], lines.shape[count] = time, bond, entry, shape
+                state[bonds.sites[bond, i]] = (entry >> shapes.shift[shape, 2 * i + 1]) & shapes.field[shape, 2 * i]
+            kink, count = np.uint32(kink + 1), np.uint32(count + 1)
+        if not time < 1:
+            return count
+        stream, draw = uniform(stream)
+        ticket = np.uint32(draw * len(bonds.tickets))
+        bond, chance = bonds.tickets[ticket], draw * len(bonds.tickets) - ticket
+        shape, entry = bonds.shape[bond], bonds.origin[bond]
         for i in range(shapes.width[shape]):
-            site, leg = bonds.sites[bond, i], np.uint32((count << shapes.leg_bits) + 2 * i)
-            state[site] = (entry >> shapes.shift[shape, 2 * i + 1]) & shapes.field[shape, 2 * i]
+            entry = np.uint32(entry + state[bonds.sites[bond, i]] * shapes.diagonal[shape, i])
+        # Written in any case and kept only if accepted, which spares a branch that cannot be predicted.
+        vertices.time[count], vertices.bond[count], vertices.entry[count], lines.shape[count] = time, bond, entry, shape
+        count = np.uint32(count + ((chance * bonds.envelope[bond] < weight[entry]) & (count - kink < room)))
+
+
+@compiled()
+def link(bonds: Bonds, shapes: Shapes, lines: Worldlines, count: int) -> None:
+    """Join each leg to the next one along its site, around the circle of time."""
+    links, first, last = lines.links, lines.first, lines.last
+    for site in range(len(first)):
+        first[site] = NONE
+    for vertex in range(count):
+        for i in range(shapes.width[lines.shape[vertex]]):
+            site, leg = bonds.sites[lines.vertices.bond[vertex], i], np.uint32((vertex << shapes.leg_bits) + 2 * i)
             if first[site] == NONE:
                 first[site] = leg
             else:
                 links[leg], links[last[site]] = last[site], leg
             last[site] = leg + 1
-        count += 1
-    for site in range(len(state)):
+    for site in range(len(first)):
         if first[site] != NONE:
             links[first[site]], links[last[site]] = last[site], first[site]
-    return count
 
 
 @compiled()

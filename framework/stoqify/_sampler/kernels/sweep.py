@@ -6,7 +6,7 @@ from numpy.random import Generator
 from ..._hamiltonian.tensor import Array
 from ..._runtime.compiling import compiled
 from ..tables import Bonds, Diagonals, Probes, Shapes, Weights, Worldlines
-from .diagonal import refill, strip
+from .diagonal import link, refill, strip
 from .measuring import measure_diagonals, measure_kinks
 from .worms import flip_segments, run_worms
 
@@ -29,15 +29,17 @@ def run_sweeps(
     """Write one sweep's r and observables into each of the zeroed `rows`; return the number of sweeps made.
 
     They are fewer than the rows if the kinks outgrow `most_kinks`. `worms` holds the number of closed and of open
-    worms in a sweep. `tally` adds up the steps of each sort, the vertices, and the kinks that rest on the floor.
+    worms in a sweep. `tally` adds up the closed worms' steps, the vertices, and the kinks that rest on the floor.
     """
     history = np.empty((len(lines.state), diagonals.slices), np.uint16)
     for sweep in range(len(rows)):
         if lines.kink_count[0] > most_kinks:
             return sweep
-        count = refill(bonds, shapes, weights.sampled, beta, lines, rng)
+        count = np.int64(refill(bonds, shapes, weights.sampled, beta, lines, rng))
+        link(bonds, shapes, lines, count)
         for sort in range(2 if count else 0):
-            tally[sort] += run_worms(shapes, weights.sampled, lines, count, worms[sort], sort == 1, rng)
+            steps = run_worms(shapes, weights.sampled, weights.memo[sort], lines, count, worms[sort], sort == 1, rng)
+            tally[0] += 0 if sort else steps
         if len(bonds.wide_flips):
             flip_segments(bonds, shapes, weights.sampled, lines, count, rng)
         strip(bonds, shapes, lines, count, rng)
@@ -45,6 +47,6 @@ def run_sweeps(
         if r:
             measure_diagonals(bonds, shapes, diagonals, r, lines, history, rows[sweep, 1:])
         rows[sweep, 0] = r
-        tally[2] += count
-        tally[3] += floored
+        tally[1] += count
+        tally[2] += floored
     return len(rows)

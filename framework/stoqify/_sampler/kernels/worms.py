@@ -5,14 +5,22 @@ from numpy.random import Generator
 
 from ..._hamiltonian.tensor import Array
 from ..._runtime.compiling import compiled
-from ..tables import Bonds, Shapes, Worldlines
+from ..tables import ARCS, UNKNOWN, Bonds, Shapes, Worldlines
+from .randomness import new_stream, uniform
 
 _HEAT_BATH = 1 / 16  # the share of worms that choose exits by weight alone, so that every exit can be taken
 
 
 @compiled()
 def run_worms(
-    shapes: Shapes, weight: Array, lines: Worldlines, count: int, worms: int, open_ended: bool, rng: Generator
+    shapes: Shapes,
+    weight: Array,
+    memo: Array,
+    lines: Worldlines,
+    count: int,
+    worms: int,
+    open_ended: bool,
+    rng: Generator,
 ) -> int:
     """Send worms through the vertices, and return their number of steps.
 
@@ -22,46 +30,57 @@ def run_worms(
 
     The exits' weights are laid around a circle, and the head leaves opposite to where it came in. This map is its own
     inverse, which gives detailed balance, and it turns back only if its own weight exceeds all others together.
+    `memo` keeps the answer for each arc of the circle that lies opposite a single exit, which spares most steps the sum.
     """
-    entries, links, legs = lines.vertices.entry, lines.links, np.uint32((1 << shapes.leg_bits) - 1)
-    circle = np.zeros(shapes.exit_mask.shape[1] + 1)
-    steps = 0
+    entries, links, shape_of = lines.vertices.entry, lines.links, lines.shape
+    leg_bits, legs = np.uint32(shapes.leg_bits), np.uint32((1 << shapes.leg_bits) - 1)
+    ways = np.uint32(shapes.exit_mask.shape[1])
+    circle, stream, steps = np.zeros(ways + 1), new_stream(rng), 0
     for _ in range(worms):
-        draw = rng.random() * count
-        vertex = np.uint32(draw)
-        heat_bath, shape = draw - vertex < _HEAT_BATH, lines.shape[vertex]
-        way = shapes.exits[shape] if open_ended else np.uint32(rng.random() * shapes.exits[shape])
-        tail, tail_change = np.uint32((vertex << shapes.leg_bits) + shapes.exit_leg[shape, way]), np.uint32(0)
-        if not open_ended:
-            tail_change = shapes.exit_change[shape, way]
+        stream, draw = uniform(stream)
+        vertex = np.uint32(draw * count)
+        stream, draw = uniform(stream)
+        shape, heat_bath = shape_of[vertex], draw < _HEAT_BATH
+        stream, draw = uniform(stream)
+        way = shapes.exits[shape] if open_ended else np.uint32(draw * shapes.exits[shape])
+        tail, tail_change = (
+            np.uint32((vertex << leg_bits) + shapes.exit_leg[shape, way]),
+            shapes.exit_change[shape, way],
+        )
+        remembered = np.uint64(0 if heat_bath else len(memo))
         while True:
             steps += 1
-            broken, choices = entries[vertex] ^ shapes.exit_mask[shape, way], shapes.exits[shape] + open_ended
-            total = 0.0
-            for choice in range(choices):
-                total += weight[np.uint32(broken ^ shapes.exit_mask[shape, choice])]
-                circle[choice + 1] = total
-            if heat_bath:
-                point = rng.random() * total
-            else:
-                point = circle[way] + rng.random() * weight[entries[vertex]] + total / 2
-            point -= total * (point >= total)
-            way = np.uint32(0)
-            for choice in range(1, choices):
-                way = np.uint32(way + (circle[choice] <= point))
-            entries[vertex] = broken ^ shapes.exit_mask[shape, way]
-            if way == shapes.exits[shape]:
-                break
-            left, change = (
-                np.uint32((vertex << shapes.leg_bits) + shapes.exit_leg[shape, way]),
-                shapes.exit_change[shape, way],
+            stream, draw = uniform(stream)
+            entry = entries[vertex]
+            broken, key = (
+                entry ^ shapes.exit_mask[shape, way],
+                (entry * ways + way) * np.uint32(ARCS) + np.uint32(draw * ARCS),
             )
+            if key < remembered and memo[key] != UNKNOWN:
+                way = np.uint32(memo[key])
+            else:
+                total, choices = 0.0, np.uint32(shapes.exits[shape] + open_ended)
+                for choice in range(choices):
+                    total += weight[broken ^ shapes.exit_mask[shape, choice]]
+                    circle[choice + 1] = total
+                point = draw * total if heat_bath else circle[way] + draw * weight[entry] + total / 2
+                point -= total * (point >= total)
+                way = np.uint32(0)
+                for choice in range(1, choices):
+                    way = np.uint32(way + (circle[choice] <= point))
+                if key < remembered:
+                    arc = weight[entry] / ARCS
+                    start = point - arc * (draw * ARCS - np.uint32(draw * ARCS))
+                    if circle[way] <= start and start + arc <= circle[way + 1]:
+                        memo[key] = way
+            entries[vertex] = broken ^ shapes.exit_mask[shape, way]
+            left, change = np.uint32((vertex << leg_bits) + shapes.exit_leg[shape, way]), shapes.exit_change[shape, way]
             leg = links[left]
-            if (left == tail or leg == tail) and change == tail_change:
+            if change == 0 or ((left == tail or leg == tail) and change == tail_change):
                 break
-            vertex = np.uint32(leg >> shapes.leg_bits)
-            shape = lines.shape[vertex]
-            way = np.uint32(shapes.first_exit[shape, leg & legs] + change - 1)
+            vertex = np.uint32(leg >> leg_bits)
+            shape = shape_of[vertex]
+            way = np.uint32(shapes.first_exit[shape, leg & legs] + change - np.uint32(1))
     return steps
 
 
