@@ -25,8 +25,9 @@ def saved(tmp_path_factory):
         lambda text: text.encode("utf-32"),
         lambda text: ("# Modèle\n\n" + text.replace("\n", " \n\n")).encode("cp1252", errors="ignore"),
         lambda text: text.replace("-", "\u2212").replace(" ", "\u00a0").rstrip("\n").encode(),
+        lambda text: ("```text\n" + text.replace("1", "\uff11") + "\n```\n").encode(),
     ],
-    ids=["plain", "windows", "old mac", "utf-16", "utf-16 unmarked", "utf-32", "code page", "typeset"],
+    ids=["plain", "windows", "old mac", "utf-16", "utf-16 unmarked", "utf-32", "code page", "typeset", "pasted"],
 )
 def resaved(request, saved):
     """As `saved`, in each of the ways that editors and systems store a text."""

@@ -3,7 +3,6 @@ import io
 import pickle
 import zipfile
 
-import dense
 import numpy as np
 import pytest
 import scipy.io
@@ -12,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+import dense
 import stoqify
 from stoqify import StoqifyError, StoqifyWarning
 from stoqify._files.arrays import read_arrays
@@ -126,6 +126,13 @@ def test_truncated_files_are_refused(form, saved):
         stoqify.model(saved(BINARIES[form][: len(BINARIES[form]) * 3 // 5]))
 
 
+def test_a_matlab_file_that_crashes_scipy_is_refused(saved):
+    content = bytearray(written(scipy.io.savemat, {"h": BOND}))
+    content[-BOND.nbytes - 8] = 0  # the type of the entries
+    with pytest.raises(StoqifyError, match="damaged"):
+        stoqify.model(saved(bytes(content)))
+
+
 def test_a_matrix_in_memory_is_a_chain():
     for matrix in (BOND, BOND.tolist(), scipy.sparse.csr_array(BOND)):
         assert stoqify.model(matrix).matrix(3) == approx(dense.chain(BOND, 3))
@@ -191,6 +198,7 @@ def huge_header(shape):
         ("%%MatrixMarket matrix coordinate real general\n4 4 2\n1 1 1\n", "promises 2"),
         ("%%MatrixMarket matrix coordinate real general\n4 4 1\n5 1 1\n", "line 3 .*out of range"),
         ("%%MatrixMarket matrix coordinate real general\n1000000000000 1000000000000 0\n", "line 2 .*limit"),
+        ("0 " * 5000 + "\n0", "line 1 .*limit"),
         ("", "empty"),
         ("# only 1 comment\n", "no data"),
         (bytes(range(256)), "binary"),

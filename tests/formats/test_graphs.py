@@ -21,9 +21,10 @@ PLAIN = 4, [(0, 1, 1.0), (1, 2, 1.0), (0, 3, 1.0)]
         ("p col 4 3\ne 1 2 1\ne 2 3 -.5\ne 1 4 2\n", WEIGHTED),
         ("1 2\n2 3\n1 4\n", PLAIN),
         ("0,1\n1,2\n0,3\n", PLAIN),
-        ("0 1\n1 2 -0.5  # weak\n0 3 2\n", WEIGHTED),
+        ("0 1 1\n1 2 -0.5  # weak\n0 3 2\n", WEIGHTED),
         ("1.0e+00\t2.0e+00\t1\n2\t3\t(-0.5+0j)\n1\t4\t2\n", WEIGHTED),
-        ("0 1 {}\n1 2 {'weight': -0.5}\n0 3 {'weight': 2}\n", WEIGHTED),
+        ("0 1 {}\n1 2 {}\n0 3 {}\n", PLAIN),
+        ("0 1 {'weight': 1}\n1 2 {'weight': -0.5}\n0 3 {'weight': 2}\n", WEIGHTED),
         ("3 3\n1 2\n2 3\n1 3\n", (3, [(0, 1, 1.0), (1, 2, 1.0), (0, 2, 1.0)])),
         ("p edge 2 0\n", (2, [])),
     ],
@@ -35,6 +36,8 @@ def test_every_form_however_it_is_saved(text, graph, resaved):
 @pytest.mark.parametrize(
     "text",
     [
+        "0 1\n1 2 1\n0 3 1\n",
+        "Weight,from,to\n1,0,1\n1,1,2\n1,0,3\n",
         "source,target\n0,1\n1,2\n0,3\n",
         "My graph no. 2\np edge 4 3\ne 1 2\ne 2 3\ne 1 4\n",
         "0 1\n1 0\n1 2\n2 1\n0 3\n3 0",

@@ -2,13 +2,13 @@
 
 from functools import reduce
 
-import dense
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+import dense
 import stoqify
 import stoqify.toolkit
 from stoqify import Hamiltonian, StoqifyError, Term
@@ -62,16 +62,16 @@ def test_openfermion(saved):
 
 def test_netket():
     nk = pytest.importorskip("netket")
-    spin, graph = nk.operator.spin, nk.graph.Graph([(0, 1), (1, 2), (1, 3), (3, 4), (4, 5)])
-    half, one = nk.hilbert.Spin(0.5, 6), nk.hilbert.Spin(1, 3)
+    spin, graph = nk.operator.spin, nk.graph.Graph([(0, 1), (0, 2)])
+    half, one = nk.hilbert.Spin(0.5, 3), nk.hilbert.Spin(1, 3)
     hopping = spin.sigmap(one, 2) @ spin.sigmam(one, 0)
     for operator in (
         hopping + hopping.H + spin.sigmay(one, 0) @ spin.sigmay(one, 1) + 0.3 * spin.sigmaz(one, 2) + 1.5,
         nk.operator.Heisenberg(half, graph),
         nk.operator.Ising(half, graph, h=0.3),
-        nk.operator.PauliStrings(["XZII", "IYYI", "ZIII"], [0.5, -0.3, 0.2]),
+        nk.operator.PauliStrings(["XZI", "IYY", "ZII"], [0.5, -0.3, 0.2]),
     ):
-        assert stoqify.model(operator).matrix() == approx(operator.to_dense())
+        assert stoqify.model(operator).matrix() == approx(operator.to_sparse().toarray())
     with pytest.raises(StoqifyError, match="not Hermitian"):
         stoqify.model(hopping)
 
@@ -82,7 +82,7 @@ def test_netket_round_trip(seed, dims):
     pytest.importorskip("netket")
     h = random_system(seed, dims)
     operator = stoqify.export(h, "netket")
-    assert operator.to_dense() == approx(h.matrix())
+    assert operator.to_sparse().toarray() == approx(h.matrix())
     assert stoqify.model(operator).matrix() == approx(h.matrix())
 
 

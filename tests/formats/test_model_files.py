@@ -1,10 +1,10 @@
 from pathlib import Path
 
-import dense
 import numpy as np
 import pytest
 from pytest import approx
 
+import dense
 import stoqify
 import stoqify.toolkit
 from stoqify import StoqifyError

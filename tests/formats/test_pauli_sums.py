@@ -1,10 +1,10 @@
-import dense
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+import dense
 import stoqify
 from stoqify import StoqifyError, StoqifyWarning
 from stoqify._files.sources import resolve_model
@@ -97,6 +97,10 @@ def test_digits_stand_for_letters_where_pmrqmc_is_named(saved):
         ("XX -0.5\nZZ -0.5\nYY\n", "line 3 .*not an operator with its coefficient"),
         ("XX\n0.5\nZZ\nYY\n0.3\n", "line 3"),
         ("XX\nZZ\n0.5\nYY\n0.3\n", "line [1-5]"),
+        ("XX,#DIV/0!\nZZ,1\n", "line 1 .*not an operator with"),
+        ("two words,0.5\nZZ,1\n", "line 1"),
+        ("XX,\nZZ,1\n", "line 1"),
+        ("XX,1\nZZ,(0.25)\n", "line 2 .*negative"),
         ("XX 1\nXXX 1\n", "line 2 .*3 letters"),
         ("0.5 X0 X1 + Z\n", "line 1 .*some have none"),
         ("0.5\nX0 X1\n", "line 2 .*constant or this coefficient"),

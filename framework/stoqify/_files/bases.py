@@ -13,6 +13,8 @@ from stoqify_registry import StoqifyError
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.placement import Cells, box_nodes, cell_counts
 from .._hamiltonian.term import Offset, Term, moved
+from .._results.result import Result
+from .._results.storage import is_result, load
 from .sources import model
 
 
@@ -27,9 +29,6 @@ class Basis:
 
     @classmethod
     def of(cls, source: object) -> Self:
-        from .._results.result import Result
-        from .._results.storage import is_result, load
-
         if isinstance(source, str | os.PathLike) and is_result(source):
             source = load(source)
         if isinstance(source, Result):

@@ -13,7 +13,8 @@ _MARKS = {
 
 # Not Unicode's compatibility form, which would turn 10² into 102.
 _PLAIN = str.maketrans(
-    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-")
+    {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width letters and digits
+    | dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63", "-")
     | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", "")
     | dict.fromkeys("\u2018\u2019", "'")
@@ -34,6 +35,8 @@ def decode(data: bytes) -> str | None:
         return None
     if "\r" in text:
         text = re.sub("\r\r?\n?" if "\n" in text else "\r", "\n", text)
+    if "```" in text:
+        text = re.sub(r"(?m)^```\w*+[ \t]*+$", "", text)  # pasted with its Markdown fence
     return text if text.isascii() else text.translate(_PLAIN)
 
 

@@ -38,7 +38,11 @@ def resolve_model(source: object, /, **options: object) -> Source:
     if isinstance(source, str | type | Component):
         component = catalog.create("model", source, **options)
         return Source(_built(component, component.hamiltonian), catalog.describe("model", component))
-    _, reader = choose_format(source, options)
+    name, reader = choose_format(source, options)
+    if "format" in options and not reader.recognizes(source):
+        raise StoqifyError(
+            f"The format {name!r} cannot read a {type(source).__name__}. Give a path, or name no format."
+        )
     return Source(_built(reader, reader.read, source), f"a {type(source).__name__}")
 
 

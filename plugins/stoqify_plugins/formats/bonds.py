@@ -10,6 +10,7 @@ from pydantic import Field
 from stoqify import Format, Hamiltonian, StoqifyError
 from stoqify.toolkit import MAX_TERM, InputFile, TooLargeError, suggestion
 
+from .matlab import SIGNATURE, matlab_matrix, matlab_shapes
 from .printed_matrices import printed_matrix
 
 SINGLE_PRECISION = 1e-6  # rounding that any matrix may carry, relative to its largest entry
@@ -24,7 +25,7 @@ class BondMatrix(Format):
     def recognizes(cls, source: Any) -> float:
         if not isinstance(source, InputFile):
             return _is_matrix(source)
-        if source.arrays or source.data.startswith(b"MATLAB "):
+        if source.arrays or source.data.startswith(SIGNATURE):
             return 0.5
         return 0.1 if re.search(r"\d", source.text) else 0
 
@@ -34,11 +35,13 @@ class BondMatrix(Format):
         rounding = 0.0
         if source.arrays:
             matrix = _dense(self._from_numpy(source))
-        elif source.data.startswith(b"MATLAB "):
-            matrix = _dense(self._from_matlab(source))
+        elif source.data.startswith(SIGNATURE):
+            matrix = self._from_matlab(source)
         else:
             matrix, rounding = printed_matrix(source)
-        return Hamiltonian.chain(_without_rounding(source, matrix, rounding))
+        h = Hamiltonian.chain(_without_rounding(source, matrix, rounding))
+        source.note(f"The matrix was read as the bond of a chain of {h.dims[0]}-level sites.")
+        return h
 
     def _from_numpy(self, file: InputFile) -> Any:
         if not {"format", "shape", "data"} <= file.arrays.keys():
@@ -54,24 +57,11 @@ class BondMatrix(Format):
             raise StoqifyError(f"The sparse matrix is damaged ({error}). Save it again.") from None
         return matrix
 
-    def _from_matlab(self, file: InputFile) -> Any:
-        from scipy.io import loadmat, whosmat
-
-        if file.data.startswith(b"MATLAB 7.3"):
-            raise StoqifyError("MATLAB's -v7.3 files cannot be read. Save the matrix with save(..., '-v7').")
-        try:
-            listed = whosmat(io.BytesIO(file.data))
-            shapes = {name: shape for name, shape, kind in listed if re.search("double|single|sparse|int", kind)}
-            name = self._choice(file, shapes)
-            _check_size(shapes[name])
-            matrix = loadmat(io.BytesIO(file.data), variable_names=[name])[name]
-            if hasattr(matrix, "check_format"):
-                matrix.check_format(full_check=True)
-        except StoqifyError:
-            raise
-        except Exception as error:  # SciPy has no one error for a bad file
-            raise StoqifyError(f"The MATLAB file is truncated or damaged ({error}). Save it again.") from None
-        return matrix
+    def _from_matlab(self, file: InputFile) -> np.ndarray:
+        shapes = matlab_shapes(file.data)
+        name = self._choice(file, shapes)
+        _check_size(shapes[name])
+        return matlab_matrix(file.data, name)
 
     def _choice(self, file: InputFile, shapes: dict[str, tuple[int, ...]]) -> str:
         held = f"It holds: {', '.join(shapes) or 'no numbers'}."

@@ -33,14 +33,21 @@ def read_graph(path: str | os.PathLike[str]) -> Graph:
     """The graph in a file. Its vertices count from 1, unless one is numbered 0; a weight left out is 1."""
     with InputFile(path) as file:
         lines = [line for line in content_lines(file.text) if not re.match(r"[cC]\b(?![,;]\w)", line.text)]
-        lines = without_titles(file, lines, _is_title)
+        every_line, lines = lines, without_titles(file, lines, _is_title)
+        titles = every_line[: len(every_line) - len(lines)]
         # A comma that is a line's only separator joins two vertices.
         lines = [Line(n, t.replace(",", " ")) if re.fullmatch(r"\d+,\d+", t) else Line(n, t) for n, t in lines]
         lines = with_decimal_points(file, lines)
         rows = [_row(line) for line in lines]
+        if titles:
+            rows = _in_usual_order(cells(titles[-1].text), rows)
         header = _header(lines, rows)
-        edges = [_edge(line, row) for line, row in list(zip(lines, rows, strict=True))[bool(header) :]]
-        return _graph(file, header, lines[bool(header) :], edges)
+        lines, rows = lines[bool(header) :], rows[bool(header) :]
+        edges = list(map(_edge, lines, rows))
+        bare = [line.number for line, row in zip(lines, rows, strict=True) if len(row) == 2]
+        if 0 < len(bare) < len(rows):
+            file.note(f"Some edges have no weight, first on line {bare[0]}. They were given 1.", warn=True)
+        return _graph(file, header, lines, edges)
 
 
 def _is_title(text: str) -> bool:
@@ -52,6 +59,14 @@ def _is_title(text: str) -> bool:
 def _row(line: Line) -> list[str]:
     words = full_cells(Line(line.number, _ATTRIBUTES.sub(lambda found: found[1] or "", line.text)))
     return words[1:] if words[:1] in (["e"], ["E"]) else words
+
+
+def _in_usual_order(names: list[str], rows: list[list[str]]) -> list[list[str]]:
+    """The rows with the weight last, wherever the header row has it."""
+    column = next((k for k, name in enumerate(names) if re.fullmatch("w|weights?|couplings?", name, re.I)), 2)
+    if len(names) != 3 or any(len(row) != 3 for row in rows):
+        return rows
+    return [[*row[:column], *row[column + 1 :], row[column]] for row in rows]
 
 
 def _header(lines: list[Line], rows: list[list[str]]) -> _Header | None:

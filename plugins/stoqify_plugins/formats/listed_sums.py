@@ -38,7 +38,9 @@ def listed_strings(lines: list[Line], operators: Operators) -> list[String] | No
     if text.startswith("SparsePauliOp("):
         return _from_repr(text, lines, operators)
     text = text.removeprefix("SparsePauliOp.from_list")
-    pattern = next((pattern for pattern in (_OPERATOR_FIRST, _VALUE_FIRST) if pattern.match(text)), None)
+    # The second line is tried too, so that a slip in the first is reported as one in a list.
+    starts = [0] if lines[0].text.endswith(("+", "-")) else [0, text.find("\n") + 1]
+    pattern = next((p for start in starts for p in (_OPERATOR_FIRST, _VALUE_FIRST) if p.match(text, start)), None)
     if pattern is None:
         return None
     if text[0] in "[{(" and sum(map(text.count, "[{(")) != sum(map(text.count, "]})")):
@@ -55,7 +57,7 @@ def _pairs(pattern: re.Pattern[str], text: str, lines: list[Line]) -> Iterator[t
         if not (pair := pattern.match(text, position)):
             raise lines[row].fault(
                 f"{text[position : position + 30].splitlines()[0]!r} is not an operator with its coefficient. Write "
-                "every term like the first, with the letters I, X, Y and Z, and start a comment with #."
+                "every term alike, with the letters I, X, Y and Z, and start a comment with #."
             )
         yield pair, lines[row + text.count("\n", position, pair.start("operator"))]
         row += text.count("\n", position, pair.end())

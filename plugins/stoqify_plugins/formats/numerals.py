@@ -28,6 +28,8 @@ def is_number(word: str) -> bool:
 
 def number(word: str, line: Line) -> complex:
     """The value of 0.5, 5D-1, 1/2, (0.5+0j), 0.5 + 0.0im, (0.5,0) and their like."""
+    if word[:1] == "(" and not re.search("[ij,]", word, re.I):
+        raise line.fault(f"a spreadsheet may write {excerpt(word)} for a negative number. Write it with its sign.")
     try:
         value = complex(word) if "_" not in word and word.strip("+-()") not in "jJ" else _spelt_number(word)
     except ValueError:

@@ -7,12 +7,12 @@ from typing import Any, Literal
 from pydantic import Field
 
 from stoqify import Format, Hamiltonian
-from stoqify.toolkit import MAX_SITES, MAX_STRINGS, InputFile, TooLargeError
+from stoqify.toolkit import MAX_SITES, MAX_STRINGS, InputFile
 
 from .lines import Line, content_lines, without_titles
 from .listed_sums import is_qiskit_form, listed_strings
 from .numerals import is_number, with_decimal_points
-from .pauli_words import INDEXED, LABEL, Operators
+from .pauli_words import INDEXED, LABEL, Operators, check_count
 from .tables import cells
 from .typed_sums import typed_strings
 
@@ -21,6 +21,7 @@ _INDEXED = re.compile(rf"(?<![a-z]){INDEXED}(?![a-z])", re.I | re.A)
 _OPERATOR = re.compile(
     rf"{_INDEXED.pattern}|(?<![\w]){LABEL}(?<!\bi)|\d[xyz]|\[\]|SparsePauliOp|\bI\b(?<=^I)", re.I | re.A
 )
+_LETTER = re.compile("[XYZxyz]")
 _WORD = re.compile(r"[^\W\d_]{2,}")
 
 
@@ -49,9 +50,9 @@ class PauliSum(Format):
             lines[:1] = [Line(lines[0].number, rest)] if rest or len(lines) == 1 else []
         operators = Operators(self.order == "right" if self.order else is_qiskit_form(lines))
         lines = with_decimal_points(source, lines)
+        check_count(sum(bool(_LETTER.search(line.text)) for line in lines) if len(lines) > MAX_STRINGS else 0)
         strings = listed_strings(lines, operators) or typed_strings(lines, operators)
-        if len(strings) > MAX_STRINGS:
-            raise TooLargeError(f"The sum has more than {MAX_STRINGS:,} terms, the limit. Use fewer.")
+        check_count(len(strings))
         operators.report(source)
         if operators.indexed and not any(0 in sites for _, _, sites in strings):
             source.note("Sites count from 0, so the system has a site 0 on which nothing acts.")
@@ -69,10 +70,14 @@ def _is_title(text: str) -> bool:
         return False
     words = [word for word in _WORD.findall(text) if word.upper().strip("IXYZ") and word.lower() not in ("nan", "inf")]
     mistyped_label = any(2 * sum(map(word.upper().count, "IXYZ")) >= len(word) for word in words)
-    return bool(words) and not (mistyped_label and len(words) == 1) and not _begins_as_term(text)
+    return bool(words) and not (mistyped_label and len(words) == 1) and not _is_row(text)
 
 
-def _begins_as_term(text: str) -> bool:
+def _is_row(text: str) -> bool:
+    """Whether the line has the shape of a label beside its coefficient."""
     word, value, *more = [*cells(text), "", ""]
+    fields = re.split(r"[,;\t](?! )", text)
+    if len(fields) == 2 and (re.fullmatch(LABEL, fields[0].strip('"'), re.I) or is_number(fields[1].strip('"'))):
+        return True
     labelled = re.fullmatch(LABEL, word, re.I) or (not any(more) and (word.isupper() or not value.isdigit()))
     return bool(labelled) and is_number(value)

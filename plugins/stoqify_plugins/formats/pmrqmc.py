@@ -6,11 +6,11 @@ import warnings
 from typing import Any
 
 from stoqify import Format, Hamiltonian, StoqifyWarning
-from stoqify.toolkit import MAX_SITES, MAX_STRINGS, InputFile, TooLargeError, pauli_strings
+from stoqify.toolkit import MAX_SITES, InputFile, pauli_strings
 
 from .lines import Line, content_lines, excerpt, without_titles
 from .numerals import index, is_number, number, with_decimal_points
-from .pauli_words import String, checked_sites
+from .pauli_words import String, check_count, checked_sites
 from .tables import cells, full_cells
 
 DROPPED = 1e-8  # PMRQMC ignores coefficients up to this
@@ -32,8 +32,7 @@ class Pmrqmc(Format):
 
     def read(self, source: InputFile) -> Hamiltonian:
         lines = with_decimal_points(source, without_titles(source, list(content_lines(source.text)), _is_title))
-        if len(lines) > MAX_STRINGS:
-            raise TooLargeError(f"The sum has more than {MAX_STRINGS:,} terms, the limit. Use fewer.")
+        check_count(len(lines))
         return Hamiltonian.from_paulis(map(_string, lines))
 
     def write(self, h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> str:

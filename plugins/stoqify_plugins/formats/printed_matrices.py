@@ -11,7 +11,7 @@ from stoqify.toolkit import MAX_TERM, InputFile, TooLargeError
 from .lines import Line, content_lines, without_titles
 from .numerals import REAL, is_number, number, with_decimal_points
 from .sparse_matrices import listed_matrix
-from .tables import full_cells, is_heading
+from .tables import cells, full_cells, is_heading
 
 _OPENING = re.compile(r"[^\[{]*+[\[{](?:\s*+[\[{])?\s*+(?:[-+.\d(]|$)")
 _R_LABEL = re.compile(r"\[\d*+,\d*+\]")
@@ -19,6 +19,7 @@ _COLUMNS = re.compile(r"Columns? \d++( (through|and) \d++)?:?|(\[,\d++\]\s*+)++"
 _SCALE = re.compile(rf"({REAL})\s++\*", re.I)  # MATLAB's common factor
 _ELISION = re.compile(r"(?<!\d)\.\.\.(?!$)|^\.\.\.$|[…⋮⋱⋯]|<<\d+>>")
 _LATEX = {r"\$|\\[\[\]]|\\hline": "", r"\\begin\{\w++\}(\{[lcr|]*+\})?": "[", r"\\end\{\w++\}": "]", r"\\\\": ";"}
+_TOO_WIDE = f"a row is past the limit of {MAX_TERM} entries. Give one bond, not a whole system."
 
 
 class Row(NamedTuple):
@@ -44,6 +45,8 @@ def printed_matrix(file: InputFile) -> tuple[np.ndarray, float]:
     if len(lines) == 1 and not _OPENING.match(lines[0].text):
         lines = [Line(lines[0].number, f"[{lines[0].text}]")]  # semicolons part the rows
     bracketed = _OPENING.match(lines[0].text) and not _R_LABEL.match(lines[0].text)
+    if not bracketed and len(cells(lines[0].text[: 100 * MAX_TERM])) > MAX_TERM + 1:
+        raise lines[0].fault(_TOO_WIDE, TooLargeError)
     rows = _bracketed_rows(lines) if bracketed else _table_rows(file, lines)
     _check_square(rows or [Row(lines[0], [])])
     matrix = np.array([[0 if word in "⋅·." else number(word, line) for word in words] for line, words in rows])
@@ -75,6 +78,8 @@ def _bracketed_rows(lines: list[Line]) -> list[Row]:
                 if fresh:
                     rows.append(Row(line, []))
                 rows[-1].words.extend(words)
+                if len(rows[-1].words) > MAX_TERM:
+                    raise line.fault(_TOO_WIDE, TooLargeError)
                 fresh = False
             elif not depth and not _is_wrapping(piece, closed):
                 raise line.fault("this stands outside the matrix. Multiply it in, or start a comment with #.")
@@ -152,10 +157,8 @@ def _check_square(rows: list[Row]) -> None:
             raise line.fault(f"this row has {len(words)} entries, but others have {usual}. Make it square.{hint}")
     if usual != len(rows):
         raise rows[-1].line.fault(
-            f"the matrix ends here and is not square: {len(rows)} rows of {usual} entries. Check that it is whole.{hint}"
+            f"the matrix ends here and is not square: {len(rows)} rows of {usual} entries. Is it whole?{hint}"
         )
-    if usual > MAX_TERM:
-        raise TooLargeError(f"The matrix has more than {MAX_TERM} rows. Give one bond, not a whole system.")
 
 
 def _rounding(matrix: np.ndarray, words: list[str]) -> float:

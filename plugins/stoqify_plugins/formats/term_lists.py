@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from pydantic import StrictInt
 
 from stoqify import Format, Hamiltonian, StoqifyError, Term
 from stoqify.toolkit import InputFile
@@ -20,8 +19,8 @@ _TABLES = ("version", "dims", "constituents", "sites", "offsets", "coefficients"
 
 
 class _Term(Schema):
-    sites: list[StrictInt]
-    offsets: list[list[StrictInt]] | None = None
+    sites: list[int]
+    offsets: list[list[int]] | None = None
     coefficient: float = 1.0
     matrix: list[list[float]] | None = None
     factors: list[list[list[float]]] | None = None
@@ -29,8 +28,8 @@ class _Term(Schema):
 
 class _Terms(Schema):
     version: int = VERSION
-    dims: list[StrictInt]
-    constituents: list[list[StrictInt]] | None = None
+    dims: list[int]
+    constituents: list[list[int]] | None = None
     terms: list[_Term]
 
 
@@ -39,14 +38,14 @@ class JsonTerms(Format):
 
     @classmethod
     def recognizes(cls, source: Any) -> float:
-        if not (isinstance(source, InputFile) and re.match(r"\s*+\{", source.text)):
+        if not (isinstance(source, InputFile) and re.match(r"(?:\s++|(?:#|//).*+)*+\{", source.text)):
             return 0
         return 0.9 * bool(re.search(r'"(?:dims|terms)"\s*+:', source.text, re.I))
 
     def read(self, source: InputFile) -> Hamiltonian:
         if version := re.match(r'\s*+\{\s*+"version"\s*+:\s*+(\d{1,9})', source.text):
             _check_version(int(version[1]))  # first, since a newer file may have other keys
-        record = parsed(_Terms, source.text, "JSON")
+        record = parsed(_Terms, re.sub(r"(?m)^[ \t]*+(?:#|//).*+", "", source.text), "JSON")
         _check_version(record.version)
         for number, term in enumerate(record.terms):
             if (term.matrix is None) == (term.factors is None):
@@ -84,7 +83,7 @@ class NpzTerms(Format):
             return Hamiltonian(dims, terms, constituents=list(map(_unpadded, constituents)))
         except KeyError as error:
             raise StoqifyError(f"The file lacks the array {error}. Export it again.") from None
-        except (TypeError, ValueError) as error:
+        except (TypeError, ValueError, OverflowError) as error:
             raise StoqifyError(f"The file's arrays do not fit together ({error}). Export it again.") from None
 
     def write(self, h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> bytes:

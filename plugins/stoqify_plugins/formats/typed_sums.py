@@ -10,11 +10,11 @@ import math
 import re
 from collections.abc import Iterator
 
-from stoqify.toolkit import MAX_STRINGS, TooLargeError
+from stoqify.toolkit import TooLargeError
 
 from .lines import MAX_NESTING, Line, excerpt
 from .numerals import PAIR, REAL, number
-from .pauli_words import INDEXED, LABEL, Operators, String, checked_sites
+from .pauli_words import INDEXED, LABEL, Operators, String, check_count, checked_sites
 
 _NUMBER = rf"{PAIR}|\([+-]?{REAL}\s*+[+-]\s*+{REAL}j\)|{REAL}(?:\s*+[+-]\s*+{REAL}j|j)?"
 _TOKEN = re.compile(
@@ -70,7 +70,7 @@ class _Parser:
             if not signs and parts == {"operator"} and previous == {"number"}:
                 raise line.fault("the number above could be a constant or this coefficient. Join them with + or *.")
             strings += product
-            self._check_count(len(strings))
+            check_count(len(strings))
             previous = parts
             if self.kind == "break":
                 self._advance()
@@ -124,14 +124,10 @@ class _Parser:
     def _multiplied(self, sign: int, factors: list[list[String]], line: Line) -> list[String]:
         if (count := math.prod(map(len, factors))) > 1:
             self.expanded += count * max(1, len(factors) // 4)  # long strings weigh more
-            self._check_count(self.expanded)
+            check_count(self.expanded)
         strings = []
         for choice in itertools.product(*factors):
             coefficients, letters, places = zip(*choice, strict=True)
             sites = places[-1] if not any(places[:-1]) else checked_sites(tuple(itertools.chain(*places)), line)
             strings.append((sign * math.prod(coefficients), "".join(letters), sites))
         return strings
-
-    def _check_count(self, count: int) -> None:
-        if count > MAX_STRINGS:
-            raise self.line.fault(f"the sum passes the limit of {MAX_STRINGS:,} terms. Use fewer.", TooLargeError)
