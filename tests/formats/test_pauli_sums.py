@@ -21,6 +21,7 @@ FORMS = {
     "typed with brackets": "(6 + 2 X_0 @ Z_1 - Y(1) Y(2)) / 4\n",
     "typed with products": "0.5 X0 (Z1 + Y1 Y2 - Y1 Y2) + -1/4 * Y[1] Y[2] + 1.5\n",
     "typed with decimal commas": "1,5\n0,5 X0 Z1\n-0,25 Y1 Y2\n",
+    "typed with imaginary units": "1.5\n0.5+0i X0 Z1\n(-0.25 + 0.0im) Y1 Y2\n",
     "qulacs": "1.5 I 0\n0.5 X 0 Z 1\n-0.25 Y 1 Y 2\n",
     "sum of labels": "1.5 * III + 0.5 XZI - 0.25 IYY\n",
     "label, coefficient": "III\t(1.5+0j)\nXZI\t(0.5+0j)\nIYY\t-0.25\n",
@@ -47,7 +48,9 @@ def test_every_form_however_it_is_saved(form, resaved):
     assert stoqify.model(resaved(FORMS[form])).matrix() == approx(EXPECTED)
 
 
-@pytest.mark.parametrize("title", ["XXZ chain, 3 sites, J=1.0", "Pauli;Coefficient", "Hamiltonian:"])
+@pytest.mark.parametrize(
+    "title", ["XXZ chain, 3 sites, J=1.0", "Pauli;Coefficient", "Hamiltonian:", "J = 1.0", "2-leg ladder"]
+)
 @pytest.mark.parametrize("form", ["pmrqmc", "openfermion", "two lines", "semicolons", "qiskit repr"])
 def test_a_title_is_skipped_and_reported(form, title, saved):
     with pytest.warns(StoqifyWarning, match="Skipped line 1"):
@@ -101,6 +104,8 @@ def test_digits_stand_for_letters_where_pmrqmc_is_named(saved):
         ("two words,0.5\nZZ,1\n", "line 1"),
         ("XX,\nZZ,1\n", "line 1"),
         ("XX,1\nZZ,(0.25)\n", "line 2 .*negative"),
+        ("0.5 i X0 Z1\n", "line 1 .*no site"),
+        ("I ⊗ X + Z ⊗ I\n", "line 1 .*no site"),
         ("XX 1\nXXX 1\n", "line 2 .*3 letters"),
         ("0.5 X0 X1 + Z\n", "line 1 .*some have none"),
         ("0.5\nX0 X1\n", "line 2 .*constant or this coefficient"),

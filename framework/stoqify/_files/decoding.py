@@ -14,6 +14,7 @@ _MARKS = {
 # Not Unicode's compatibility form, which would turn 10² into 102.
 _PLAIN = str.maketrans(
     {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width letters and digits
+    | {chr(0x2080 + digit): str(digit) for digit in range(10)}  # subscripts
     | dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63", "-")
     | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060", "")

@@ -40,6 +40,11 @@ def content_lines(text: str) -> Iterator[Line]:
             yield Line(number, line.strip())
 
 
+def opens_with_count(text: str) -> bool:
+    """Whether a line that begins with a digit is prose, as `2-leg ladder` and `1D chain` are."""
+    return bool(re.match(r"\d{1,4}(?:x\d++|d)?[ -](?![ixyz]++\b)[a-z]{3}", text, re.I))
+
+
 def without_titles(file: InputFile, lines: list[Line], is_title: Callable[[str], object]) -> list[Line]:
     """The lines after the leading titles and header rows, each of which is reported."""
     count = next((k for k, line in enumerate(lines[: MAX_TITLES + 1]) if not is_title(line.text)), None)

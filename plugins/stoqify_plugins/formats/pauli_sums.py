@@ -9,7 +9,7 @@ from pydantic import Field
 from stoqify import Format, Hamiltonian
 from stoqify.toolkit import MAX_SITES, MAX_STRINGS, InputFile
 
-from .lines import Line, content_lines, without_titles
+from .lines import Line, content_lines, opens_with_count, without_titles
 from .listed_sums import is_qiskit_form, listed_strings
 from .numerals import is_number, with_decimal_points
 from .pauli_words import INDEXED, LABEL, Operators, check_count
@@ -64,10 +64,12 @@ class PauliSum(Format):
 def _is_title(text: str) -> bool:
     """Words, and nothing that could be a term with a slip in it."""
     text = text[:2000]
-    if "SparsePauliOp" in text or _INDEXED.search(text) or re.match(r"""[-+.(\[{'"]*+\d|[(\[{]""", text):
+    if "SparsePauliOp" in text or _INDEXED.search(text) or text.endswith(("*", "(", "+", "-")):
         return False
-    if _NAME.match(text) and (_OPERATOR.search(text) or not _WORD.search(text)):
-        return False
+    if re.match(r"""[-+.(\[{'"]*+\d|[(\[{]""", text):
+        return opens_with_count(text)
+    if name := _NAME.match(text):  # `J = 1.0` is a title, and `H = 1.0` the start of the sum
+        return not (_OPERATOR.search(text, name.end()) or re.match(r"H\b|(?i:ham|op)", text) or name.end() == len(text))
     words = [word for word in _WORD.findall(text) if word.upper().strip("IXYZ") and word.lower() not in ("nan", "inf")]
     mistyped_label = any(2 * sum(map(word.upper().count, "IXYZ")) >= len(word) for word in words)
     return bool(words) and not (mistyped_label and len(words) == 1) and not _is_row(text)

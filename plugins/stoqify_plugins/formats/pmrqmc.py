@@ -8,7 +8,7 @@ from typing import Any
 from stoqify import Format, Hamiltonian, StoqifyWarning
 from stoqify.toolkit import MAX_SITES, InputFile, pauli_strings
 
-from .lines import Line, content_lines, excerpt, without_titles
+from .lines import Line, content_lines, excerpt, opens_with_count, without_titles
 from .numerals import index, is_number, number, with_decimal_points
 from .pauli_words import String, check_count, checked_sites
 from .tables import cells, full_cells
@@ -54,7 +54,7 @@ class Pmrqmc(Format):
 
 def _is_title(text: str) -> bool:
     words = cells(text[:2000])
-    numbered = _FACTOR.search(text) or (words and is_number(words[0]))
+    numbered = _FACTOR.search(text) or (words and is_number(words[0]) and not opens_with_count(text))
     return not numbered and bool(re.search(r"[^\W\d]{2}", text) or re.match("[a-z]", text, re.I))
 
 

@@ -29,7 +29,7 @@ class Row(NamedTuple):
 
 def printed_matrix(file: InputFile) -> tuple[np.ndarray, float]:
     """The matrix, and how far the printed digits may have moved an entry."""
-    text = file.text
+    text = re.sub(r"\AOut ?\[\d++\] ?[=:]", "", file.text)  # a notebook's prompt
     for markup, plain in _LATEX.items() if "\\begin" in text else ():
         text = re.sub(markup, plain, text)
     lines = list(content_lines(text))
@@ -57,9 +57,11 @@ def printed_matrix(file: InputFile) -> tuple[np.ndarray, float]:
 def _is_title(text: str) -> bool:
     if _COLUMNS.fullmatch(text) or _SCALE.fullmatch(text) or re.match(r"[⋅·.]\s", text):
         return False
+    if re.search(r"\w ?[*/]$|= ?-$", text):  # a factor of the matrix below
+        return False
     if _OPENING.match(text) and not re.search(r"dims ?=|[\]}][^\[\]{}]*+:$", text):
         return bool(re.search(r"[a-z]{3}", text.partition("[")[2] + text.partition("{")[2])) and is_heading(text)
-    return is_heading(text)
+    return is_heading(text) or (text[0].isalpha() and len(cells(text)) == 2)
 
 
 def _bracketed_rows(lines: list[Line]) -> list[Row]:

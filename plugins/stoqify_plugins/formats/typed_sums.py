@@ -16,7 +16,8 @@ from .lines import MAX_NESTING, Line, excerpt
 from .numerals import PAIR, REAL, number
 from .pauli_words import INDEXED, LABEL, Operators, String, check_count, checked_sites
 
-_NUMBER = rf"{PAIR}|\([+-]?{REAL}\s*+[+-]\s*+{REAL}j\)|{REAL}(?:\s*+[+-]\s*+{REAL}j|j)?"
+_UNIT = r"(?:j|(?-i:im?)(?!\w))"
+_NUMBER = rf"{PAIR}|\([+-]?{REAL}\s*+[+-]\s*+{REAL}{_UNIT}\)|{REAL}(?:\s*+[+-]\s*+{REAL}{_UNIT}|{_UNIT})?"
 _TOKEN = re.compile(
     rf"""[\s"']*+(?:(?P<number>{_NUMBER})(?:["']?[,;:])?|(?P<operator>{INDEXED}|{LABEL}|\[\s*+\])"""
     r"|(?P<sign>[+-])|(?P<times>[*@⊗·×])|(?P<over>/)|(?P<open>[(\[])|(?P<close>[)\]])"
@@ -79,6 +80,7 @@ class _Parser:
 
     def _product(self, sign: int, depth: int) -> tuple[list[String], set[str | None]]:
         parts, last = {self.kind}, self.kind
+        words = [self.word] if self.kind == "operator" else []
         line, factors = self.line, [self._factor(depth)]
         while self.kind not in ("sign", "break", "close", "end"):
             link = self.kind
@@ -89,12 +91,15 @@ class _Parser:
                 raise self.line.fault(f"{what}. Put a sign or * before {excerpt(self.word)}.")
             line, last = self.line, self.kind
             parts.add(last)
+            words += [self.word] if last == "operator" else []
             factor = self._factor(depth)
             if link == "over":
                 if len(factor) > 1 or factor[0][1] or not factor[0][0]:
                     raise line.fault("only a number other than 0 can divide.")
                 factor = [(1 / factor[0][0], "", ())]
             factors.append(factor)
+        if len(words) > 1 and any(map(str.isalpha, words)):
+            raise line.fault("a letter in this product has no site. Write X0 Z2, or XIZ; and 0.5j for 0.5 i.")
         return self._multiplied(sign, factors, line), parts
 
     def _factor(self, depth: int) -> list[String]:
@@ -125,7 +130,7 @@ class _Parser:
         if (count := math.prod(map(len, factors))) > 1:
             self.expanded += count * max(1, len(factors) // 4)  # long strings weigh more
             check_count(self.expanded)
-        strings = []
+        strings: list[String] = []
         for choice in itertools.product(*factors):
             coefficients, letters, places = zip(*choice, strict=True)
             sites = places[-1] if not any(places[:-1]) else checked_sites(tuple(itertools.chain(*places)), line)
