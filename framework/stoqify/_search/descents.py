@@ -5,7 +5,8 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,20 @@ from .starts import starting_points
 
 # Estimated nanoseconds that each phase may take, where the caller leaves its size open.
 ROUTES_WORK, RANKING_WORK, TURNS_WORK, POLISH_WORK = 3e9, 1.5e9, 1.5e9, 4e9
-SCREENED = 6  # candidates per finalist that pass the screen
+SCREENED = 4  # candidates per finalist that pass the screen
 ALIKE = 0.02  # finishers whose sorted entries differ by less than this fraction count as one
+MAX_DISTINCT = 500
+MARGINS = (0.5, 0.1, 0.01)  # how far behind the leader a finalist may be, before each round of polish
+
+Move = Callable[[Array], Array]
+
+
+class Ranked(NamedTuple):
+    value: float
+    point: Array
+
+
+_VALUE = attrgetter("value")
 
 
 class Search:
@@ -47,15 +60,7 @@ class Search:
             nudged = [self.space._nudged(point, rng, 0.02) for point in inherited[:1]]
             count = starts or (self._affordable_starts() if init in (None, "haar") else 1)
             pool += self._finishers(nudged, starting_points(self.space, init, rng), count)
-        ranked = self._ranked(pool)
-        with task("Refining", len(ranked)) as advance:
-            refined = []
-            for value, point in ranked:
-                refined.append(self._refined(value, point, 1 / len(ranked)))
-                advance(1)
-                if self._is_ideal(refined[-1][1]):
-                    break
-        self.finalists = [point for _, point in sorted(refined, key=lambda pair: pair[0])]
+        self.finalists = [self._signed(point) for _, point in self._refined(self._ranked(pool))]
 
     def _affordable_starts(self) -> int:
         routes = self.strategy.routes
@@ -99,66 +104,83 @@ class Search:
             self.lower_bound = max(outcome.lower_bound, -math.inf if self.lower_bound is None else self.lower_bound)
         return outcome
 
-    def _ranked(self, pool: list[Array]) -> list[tuple[float, Array]]:
-        """The best distinct finishers, with their values."""
+    def _ranked(self, pool: list[Array]) -> list[Ranked]:
+        """The best distinct finishers."""
         rank, wanted = self.landscape.kernel(self.rank), self.strategy.finalists
         if wanted > 1 and not self.space.is_discrete:
-            cheap = self.strategy.screen or self.strategy.ideal
-            if cheap:
-                pool = sorted(pool, key=self.landscape.kernel(cheap))
-            most = SCREENED * wanted if cheap else len(pool)
-            pool = list(itertools.islice(self._distinct(pool), max(wanted, min(most, int(RANKING_WORK / rank.work)))))
-        values = [finite_value(self.rank, rank(point)) for point in pool]
-        return [(values[k], pool[k]) for k in np.argsort(values, kind="stable")[:wanted]]
+            if self.strategy.ideal:  # so that the best converged of equal bases stands for them
+                pool = sorted(pool, key=self.landscape.kernel(self.strategy.ideal))
+            pool = [pool[k] for k in self._distinct(pool)]
+            if self.strategy.screen:
+                guess = self.landscape.kernel(self.strategy.screen)
+                pool = sorted(pool[: int(RANKING_WORK / guess.work) + wanted], key=guess)[: SCREENED * wanted]
+            pool = pool[: int(RANKING_WORK / rank.work) + wanted]
+        return sorted((Ranked(finite_value(self.rank, rank(point)), point) for point in pool), key=_VALUE)[:wanted]
 
-    def _distinct(self, pool: list[Array]) -> Iterator[Array]:
+    def _distinct(self, pool: Sequence[Array]) -> list[int]:
         """Bases that differ only in the order of their states, or in signs that the judge ignores, count once."""
-        seen: list[Array] = []
+        if len(pool) == 1 or self.space.is_discrete:
+            return list(range(len(pool)))
+        stride, marks = 1 + self.landscape.rotation.size // 1024, []
         for point in pool:
             entries = self.landscape.entries(point)
-            mark = np.sort(abs(entries) if self.strategy.signs else entries)
-            if not seen or ((np.array(seen) - mark) ** 2).sum(axis=1).min() > (ALIKE * mark.std()) ** 2 * len(mark):
-                seen.append(mark)
-                yield point
+            marks.append(np.sort(abs(entries) if self.strategy.signs else entries)[::-stride].copy())
+        table, left, kept = np.array(marks), np.arange(len(pool)), []
+        reach = (ALIKE * self.landscape.scale) ** 2 * table.shape[1]
+        while len(left) and len(kept) < MAX_DISTINCT:
+            kept.append(left[0])
+            gaps = table[left] - table[left[0]]
+            left = left[np.einsum("ij,ij->i", gaps, gaps) > reach]
+        return kept
 
-    def _refined(self, value: float, point: Array, share: float) -> tuple[float, Array]:
-        rank, polished = self.landscape.kernel(self.rank), point
-        if self.strategy.turns:
-            value, point = self._climb(value, point, self.rank, self.strategy.screen, self._turns, TURNS_WORK * share)
-            polished = point
-        for stage in self.strategy.polish:
-            affordable = POLISH_WORK * share / len(self.strategy.polish) / self.landscape.kernel(stage.measure).work
-            if affordable >= 3:
-                polished = self._descend(stage._replace(steps=int(min(stage.steps, affordable))), polished).point
-        if polished is not point:
-            polished = self._rounded(polished)
-            value, point = min((value, point), (rank(polished), polished), key=lambda pair: pair[0])
-        if self.strategy.signs and not self.landscape.maps_gates:
-            signs = self.strategy.signs
-            _, point = self._climb(self.landscape.kernel(signs)(point), point, signs, None, self._flips, TURNS_WORK / 4)
-        return value, point
+    def _refined(self, field: list[Ranked]) -> list[Ranked]:
+        """Turn and polish the finalists. After each round, those far behind or alike go no further."""
+        strategy, rank, retired = self.strategy, self.landscape.kernel(self.rank), []
+        with task("Refining", 1 + len(strategy.polish)) as advance:
+            if strategy.turns and not self._is_ideal(field[0].point):
+                work = TURNS_WORK / len(field)
+                field = [self._climb(entry, self.rank, strategy.screen, self._turns(), work) for entry in field]
+            runners = [(entry, entry.point) for entry in field]  # the best point so far, and the latest
+            for number, stage in enumerate(strategy.polish):
+                advance(1)
+                runners.sort(key=lambda runner: runner[0].value)
+                runners = [runners[k] for k in self._distinct([best.point for best, _ in runners])]
+                least = runners[0][0].value
+                limit = least + MARGINS[min(number, len(MARGINS) - 1)] * abs(least)
+                retired += [best for best, _ in runners if best.value > limit]
+                runners = [runner for runner in runners if runner[0].value <= limit]
+                work = POLISH_WORK / len(runners) / len(strategy.polish)
+                steps = int(min(stage.steps, work / self.landscape.kernel(stage.measure).work))
+                for k, (best, latest) in enumerate(runners if steps >= 3 else ()):
+                    latest = self._descend(stage._replace(steps=steps), latest).point
+                    rounded = self._rounded(latest)
+                    runners[k] = min(best, Ranked(rank(rounded), rounded), key=_VALUE), latest
+        return sorted([*(best for best, _ in runners), *retired], key=_VALUE)
 
-    def _climb(
-        self, value: float, point: Array, measure: Measure, screen: Measure | None, moves: Any, work: float
-    ) -> tuple[float, Array]:
+    def _signed(self, point: Array) -> Array:
+        signs = self.strategy.signs
+        if not signs or self.landscape.maps_gates:
+            return point
+        start = Ranked(self.landscape.kernel(signs)(point), point)
+        return self._climb(start, signs, None, self._flips(), TURNS_WORK / 4).point
+
+    def _climb(self, best: Ranked, measure: Measure, screen: Measure | None, moves: list[Move], work: float) -> Ranked:
         """Take the discrete moves that lower a measure, until none does or the work is spent."""
-        kernel, guess = self.landscape.kernel(measure), screen and self.landscape.kernel(screen)
-        improved = True
-        while improved and work > 0:
-            improved, options = False, moves()
-            if guess and guess.work * len(options) < work:
-                work -= guess.work * len(options)
-                options = sorted(options, key=lambda move: guess(move(point)))[: max(3, len(options) // 4)]
-            for move in options:
+        kernel, guess, before = self.landscape.kernel(measure), screen and self.landscape.kernel(screen), None
+        while best is not before and work > 0:
+            before, options = best, moves
+            if guess and guess.work * len(moves) < work:
+                work -= guess.work * len(moves)
+                guesses = [guess(move(best.point)) for move in moves]
+                options = [moves[k] for k in np.argsort(guesses, kind="stable")[: max(3, len(moves) // 3)]]
+            for move in options[: max(0, int(work / (kernel.work + 5000)))]:
                 work -= kernel.work + 5000
-                if work < 0:
-                    break
-                moved = move(point)
-                if (found := kernel(moved)) < value - 1e-6 * abs(value):
-                    value, point, improved = found, moved, True
-        return value, point
+                moved = move(best.point)
+                if (value := kernel(moved)) < best.value - 1e-4 * abs(best.value):
+                    best = Ranked(value, moved)
+        return best
 
-    def _turns(self) -> list[Callable[[Array], Array]]:
+    def _turns(self) -> list[Move]:
         """They lead across the narrow minima that descents miss, such as from singlet and triplets to Bell states."""
         if self.space.is_discrete:
             gates = enumerate(self.space.gates)
@@ -167,11 +189,14 @@ class Search:
         turns = [partial(self.space.turned, plane=plane, angle=a) for plane in self.space.planes for a in angles]
         return [*turns, *([] if self.strategy.signs else self._flips())]
 
-    def _flips(self) -> list[Callable[[Array], Array]]:
+    def _flips(self) -> list[Move]:
         """Signs of the final basis states. In an earlier layer, a sign is more than that."""
         earlier = {brick.gate for layer in self.landscape.circuit._layers[:-1] for brick in layer}
         flips = [(k, row) for k, row in self.space._sign_flips() if k not in earlier or not self.strategy.signs]
-        return [lambda point, flip=flip: self._rounded(self.space._flipped(point, *flip)) for flip in flips]  # type: ignore[misc]
+        return [partial(self._flipped, number=number, row=row) for number, row in flips]
+
+    def _flipped(self, point: Array, number: int, row: int) -> Array:
+        return self._rounded(self.space._flipped(point, number, row))
 
     def _rounded(self, point: Array) -> Array:
         return self.space.chosen(self.space.nearest_choices(point)) if self.space.is_discrete else point

@@ -16,6 +16,7 @@ from .._hamiltonian.placement import piece_terms, place
 from .._hamiltonian.tensor import Array
 from .._hamiltonian.term import Node, Offset, Term
 from .._runtime.kernel import Kernel
+from .clusters import open_clusters
 from .exact import SparseMatrix, log_partition, sign_cost
 from .tables import sign_kernel, sign_tables
 
@@ -48,6 +49,12 @@ class System:
         bonded = {site for nodes in supports if len(nodes) > 1 for site, _ in nodes}
         pieces = tuple(Piece(nodes) for nodes in supports if len(nodes) > 1 or nodes[0][0] not in bonded)
         return cls(h, beta, "single bonds", pieces, None, True)
+
+    @classmethod
+    def of_clusters(cls, h: Hamiltonian, beta: float, states: int) -> System | None:
+        """Open clusters of about so many states, which cover every term; None if there are none."""
+        pieces = tuple(map(Piece, open_clusters(h, states)))
+        return cls(h, beta, "open clusters", pieces) if pieces else None
 
     def cost(self, rotated: Hamiltonian, termwise: bool = False) -> float:
         """The exact -ln(sign); of several clusters, the mean."""

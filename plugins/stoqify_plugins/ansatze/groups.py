@@ -88,15 +88,20 @@ def _dimers(graph: list[dict[Node, float]], ndim: int) -> list[Cluster]:
             (strength, [node, _shifted(other, node[1])]) for node in nodes for other, strength in graph[node[0]].items()
         ]
         pairs, taken, total = [], set[Node](), 0.0
-        for strength, pair in sorted(bonds, key=lambda bond: (-bond[0], sum(map(abs, bond[1][1][1])))):
+        for strength, pair in sorted(bonds, key=lambda bond: (-bond[0], _distance(bond[1][1], repeat))):
             ends = {_folded(node, repeat) for node in pair}
             if len(ends) == 2 and not ends & taken:
-                pairs.append(pair)
+                pairs.append(sorted(pair, key=lambda node: node[::-1]))
                 taken |= ends
                 total += strength / len(nodes)
         if total > most * (1 + 1e-9):
             best, most = pairs, total
     return best
+
+
+def _distance(node: Node, repeat: tuple[int, ...]) -> int:
+    """How many cells of this size lie between the home cell and a node."""
+    return sum(abs(x // length) for x, length in zip(node[1], repeat, strict=True))
 
 
 def _member(word: str, ndim: int) -> Node:

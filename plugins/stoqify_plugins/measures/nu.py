@@ -54,7 +54,7 @@ class Nu(Measure):
         # The kinks of nu_1 trap a descent, so they are rounded, and sharpened step by step.
         scale = entry_scale(h)
         polish = [Stage(Penalized(penalty=Penalty("hinge", scale * 3 / 10**k)), 1e-8, 200) for k in range(3, 9)]
-        return Strategy(routes=rough_routes(scale), ideal=self, finalists=4, turns=True, polish=polish)
+        return Strategy(routes=rough_routes(scale), starts=128, ideal=self, finalists=6, turns=True, polish=polish)
 
     def _penalty(self) -> Penalty:
         return Penalty("hinge") if self.p == 1 else Penalty("norm", self.p)

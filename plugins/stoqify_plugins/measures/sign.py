@@ -96,13 +96,13 @@ class Sign(Measure):
             routes = [route for by_nu in rough_routes(scale) for route in (by_nu, by_bonds)]
         return Strategy(
             routes=routes,
-            starts=48,
             ideal=nu1,
             signs=nu1,
+            screen=_screen(h, guide),
             rank=rank,
-            finalists=3,
+            finalists=4,
             turns=True,
-            polish=_sharpening(guide, scale, (3e-2, 3e-3, 3e-4), 1e-4, 25) if gradient else (),
+            polish=_sharpening(guide, scale, (2e-2, 2e-3, 2e-4), 1e-3, 25) if gradient else (),
             target=target,
             tie_breakers=tie_breakers,
         )
@@ -110,6 +110,12 @@ class Sign(Measure):
 
 def _sharpening(system: System, scale: float, widths: Sequence[float], tolerance: float, steps: int) -> list[Stage]:
     return [Stage(Cost(system=system, width=scale * width), tolerance, steps) for width in widths]
+
+
+def _screen(h: Hamiltonian, guide: System) -> Measure | None:
+    """The cost of smaller clusters, if that is much cheaper."""
+    small = System.of_clusters(h, guide.beta, 64)
+    return Cost(system=small) if small and small.kernel(h).work < guide.kernel(h).work / 3 else None
 
 
 def _has_large_terms(h: Hamiltonian) -> bool:

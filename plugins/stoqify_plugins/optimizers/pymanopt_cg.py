@@ -50,7 +50,7 @@ class PymanoptCG(Optimizer):
         )
         with np.errstate(invalid="ignore", divide="ignore"):  # landing on a zero gradient divides 0 by 0
             found = solver.run(
-                pymanopt.Problem(manifold, cost, riemannian_gradient=slope), initial_point=[start[p] for p in stacks]
+                pymanopt.Problem(manifold, cost, euclidean_gradient=slope), initial_point=[start[p] for p in stacks]
             )
         point = flat(found.point)
         value = objective.value(point) if np.isfinite(point).all() else np.inf
