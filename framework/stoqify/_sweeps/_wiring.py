@@ -1,1 +1,4 @@
-__all__: list[str] = []
+from .running import sweep
+from .stored import Sweep
+
+__all__ = ["Sweep", "sweep"]

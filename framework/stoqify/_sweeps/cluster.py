@@ -1,0 +1,84 @@
+"""Points computed by the workers of a Dask scheduler."""
+
+import itertools
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any
+
+from stoqify_registry import StoqifyError, StoqifyWarning
+
+from .local import Findings, Tasks
+from .parcel import compute, pack
+from .plan import Plan
+
+SUBMITTED = 1000  # points that the scheduler knows of at a time, and so the most workers that a sweep can use
+CONNECT_SECONDS = 10
+
+
+@contextmanager
+def connected(scheduler: object) -> Iterator[Any]:
+    """The caller's own client, which stays open; or one for an address."""
+    try:
+        from distributed import Client
+    except ImportError:
+        raise StoqifyError("A scheduler needs Dask. Install it with: pip install 'stoqify[dask]'") from None
+    if not isinstance(scheduler, Client) and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise StoqifyError(f"The scheduler must be an address or a dask.distributed.Client, not {scheduler!r}.")
+    try:
+        own = isinstance(scheduler, str)
+        client: Any = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False) if own else scheduler
+        threads = client.nthreads().values()
+    except (OSError, ValueError, RuntimeError, AttributeError) as error:
+        raise StoqifyError(
+            f"Cannot reach the Dask scheduler {scheduler} ({error}). Give the address that `dask scheduler` prints."
+        ) from None
+    if not threads:
+        _warn("The scheduler has no workers yet. The sweep waits for them.")
+    elif max(threads) > 1:
+        _warn("A worker computes one point at a time. To use all its cores, start one with --nthreads 1 for each.")
+    try:
+        yield client
+    finally:
+        if own:
+            client.close()
+
+
+def on_cluster(client: Any, plan: Plan, tasks: Tasks) -> Findings:
+    """Dask itself moves the points of a lost worker to the others, until a point has been lost several times."""
+    from distributed import KilledWorker, as_completed
+
+    parcel, waiting, numbers = pack(plan), iter(tasks), {}
+    finished = as_completed(loop=client.loop)
+
+    def submit(count: int) -> None:
+        for number, point in itertools.islice(waiting, count):
+            future = client.submit(compute, parcel, number, point, pure=False)
+            numbers[future] = number
+            finished.add(future)
+
+    try:
+        submit(SUBMITTED)
+        for future in finished:
+            try:
+                finding = future.result()[1]
+            except KilledWorker:
+                finding = None
+            yield numbers.pop(future), finding
+            future.release()
+            submit(1)
+    except StoqifyError:
+        raise
+    except (Exception, CancelledError) as error:
+        raise StoqifyError(
+            f"The cluster failed with {type(error).__name__}: {error}. Check that its scheduler runs, and that it and "
+            "the workers have this version of stoqify."
+        ) from error
+    finally:
+        for future in numbers:
+            future.release()
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, StoqifyWarning, stacklevel=5)

@@ -1,0 +1,63 @@
+"""Points computed on this machine: in this process, or in joblib's workers."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
+
+from .grid import Point
+from .parcel import compute, pack
+from .plan import Finding, Plan
+
+Tasks = Iterable[tuple[int, Point]]
+Findings = Generator[tuple[int, Finding | None], None, None]  # in any order; None if lost with its worker
+
+
+def on_cores(jobs: int, plan: Plan, tasks: Tasks) -> Findings:
+    if jobs == 1:
+        yield from ((number, plan.compute(point)) for number, point in tasks)
+        return
+    import joblib
+
+    parcel, waiting, under_way = pack(plan), iter(tasks), set()
+
+    def calls() -> Iterator[object]:
+        for number, point in waiting:
+            under_way.add(number)
+            yield joblib.delayed(compute)(parcel, number, point)
+
+    while True:
+        with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=_follow, initargs=(os.getpid(),)):
+            # One point to a batch, so that each is stored as soon as it ends.
+            parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+        try:
+            findings = parallel(calls())
+            try:
+                for number, finding in findings:
+                    under_way.remove(number)
+                    yield number, finding
+            finally:
+                with warnings.catch_warnings(action="ignore"):  # joblib would list the points that it cancels
+                    findings.close()
+            return
+        except BrokenExecutor:  # one worker's death ends them all
+            if not under_way:
+                raise
+            yield from ((number, None) for number in sorted(under_way))
+            under_way.clear()
+
+
+def _follow(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and ends with it even after kill -9."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,107 @@
+"""`stoqify.Sweep`: a sweep's folder, opened for reading."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stoqify_registry import StoqifyError, format_spec, printable, suggestion
+
+from .._hamiltonian.tensor import Array
+from .._results.result import Result
+from .._results.summary import table
+from .._runtime.writing import PathLike
+from .folder import Folder
+from .grid import Value
+from .table import NUMBERS, cells_of
+
+
+class Sweep:
+    """The sweep that is stored in `folder`, finished or not. Its points stay on disk until they are asked for."""
+
+    def __init__(self, folder: PathLike) -> None:
+        self._folder = Folder(folder)
+        self._grid, self._settings = self._folder.read_definition()
+        self._seen: Array | None = None
+
+    @property
+    def folder(self) -> Path:
+        return self._folder.path
+
+    @property
+    def axes(self) -> dict[str, tuple[Value, ...]]:
+        """The values of each varied option."""
+        return dict(self._grid.axes)
+
+    @property
+    def failed(self) -> int:
+        """How many points have an error in place of a result."""
+        return int((self._numbers()[:, -1] == 1).sum())
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """The rows of results.csv, with numbers as numbers and None in empty cells. Unfinished points have no row."""
+        seen = np.full((len(self._grid), len(NUMBERS) + 1), np.nan)
+        for number in range(len(self._grid)):
+            if (finding := self._folder.finding(number)) is not None:
+                cells = cells_of(finding, self._folder.result_path(number).relative_to(self.folder).as_posix())
+                seen[number] = [*(cells[column] for column in NUMBERS), cells["error"] is not None]
+                yield self._grid.point(number) | cells
+        self._seen = seen
+
+    def array(self, column: str) -> Array:
+        """A numeric column, such as "sign_after", with one axis per varied option. NaN marks an empty cell."""
+        if column not in NUMBERS:
+            raise StoqifyError(
+                f"No numeric column is named {column!r}.{suggestion(str(column), NUMBERS)} "
+                f"They are: {', '.join(NUMBERS)}."
+            )
+        return self._numbers()[:, NUMBERS.index(column)].reshape(self._grid.shape).copy()
+
+    def result(self, /, **point: object) -> Result:
+        """The whole result, with its gates, at one value of each varied option."""
+        finding = self._folder.finding(self._grid.number(point))
+        if not isinstance(finding, Result):
+            cause = "has not been computed." if finding is None else f"failed: {finding}"
+            raise StoqifyError(f"The point {format_spec('', point)[1:]} {cause} Running the sweep again computes it.")
+        return finding
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """A matplotlib figure of nu_1 and the sign, before and after. `path` saves it."""
+        from .plot import plot
+
+        return plot(self, path)
+
+    def __repr__(self) -> str:
+        total, unfinished = len(self._grid), int(np.isnan(self._numbers()[:, -1]).sum())
+        counts = {"done": total - unfinished - self.failed, "failed": self.failed, "unfinished": unfinished}
+        lines = [
+            f"Model:   {self._settings['model']}",
+            f"Varied:  {self._grid}",
+            f"Points:  {', '.join(f'{count:,} {state}' for state, count in counts.items() if count)}",
+            f"Folder:  {self.folder}",
+        ]
+        labels = {"nu1": "nu_1", "sign": "average sign"}
+        spreads = [
+            [f"{label} {when}", *(f"{value:.4g}" for value in np.nanquantile(values, [0, 0.5, 1]))]
+            for score, label in labels.items()
+            for when in ("before", "after")
+            if np.isfinite(values := self.array(f"{score}_{when}")).any()
+        ]
+        if spreads:
+            lines += ["", *table([["", "least", "median", "greatest"], *spreads])]
+        if fallen := int(sign_fell(self.array("sign_before"), self.array("sign_after")).sum()):
+            lines += ["", f"The sign got worse at {fallen:,} of {total:,} points. The measure `sign` never lowers it."]
+        return printable("\n".join(lines))
+
+    def _numbers(self) -> Array:
+        """Per point, the NUMBERS and whether it failed, as the last pass over the folder saw them."""
+        if self._seen is None:
+            for _ in self.rows():
+                pass
+        assert self._seen is not None
+        return self._seen
+
+
+def sign_fell(before: Array, after: Array) -> Any:
+    return after < before * (1 - 1e-6)
