@@ -28,7 +28,7 @@ def packed_rows(dims: Dims) -> int:
 @lru_cache(maxsize=64)
 def packed_states(dims: Dims) -> Array:
     """The packed form of each state, in the order of the matrix's rows."""
-    return np.ravel_multi_index(np.indices(dims).reshape(len(dims), -1), [1 << bits for bits in site_bits(dims)])
+    return (1 << np.array(site_shifts(dims))) @ np.indices(dims).reshape(len(dims), -1)
 
 
 def packed(matrix: Array, dims: Dims) -> Array:
@@ -77,4 +77,4 @@ def indices(values: Sequence[int] | Array) -> Array:
 
 def padded(rows: Sequence[Sequence[int]]) -> Array:
     longest = max(map(len, rows))
-    return indices([[*row, *[0] * (longest - len(row))] for row in rows])
+    return indices(np.array([[*row, *[0] * (longest - len(row))] for row in rows]))

@@ -14,7 +14,7 @@ from .randomness import new_stream, uniform
 
 
 @compiled()
-def refill(bonds: Bonds, shapes: Shapes, weight: Array, beta: float, lines: Worldlines, rng: Generator) -> int:
+def refill(bonds: Bonds, shapes: Shapes, weight: Array, beta: float, lines: Worldlines, rng: Generator) -> np.uint32:
     """Interleave the kinks with new diagonal vertices, and return the number of all vertices."""
     state, kinks, vertices, kink_count = lines.state, lines.kinks, lines.vertices, np.uint32(lines.kink_count[0])
     gap, stream, time = 1 / (beta * bonds.rate), new_stream(rng), 0.0

@@ -30,7 +30,7 @@ def run_worms(
 
     The exits' weights are laid around a circle, and the head leaves opposite to where it came in. This map is its own
     inverse, which gives detailed balance, and it turns back only if its own weight exceeds all others together.
-    `memo` keeps the answer for each arc of the circle that lies opposite a single exit, which spares most steps the sum.
+    `memo` keeps the answer for each arc that lies opposite a single exit, which spares most steps the sum.
     """
     entries, links, shape_of = lines.vertices.entry, lines.links, lines.shape
     leg_bits, legs = np.uint32(shapes.leg_bits), np.uint32((1 << shapes.leg_bits) - 1)
@@ -106,7 +106,7 @@ def flip_segments(bonds: Bonds, shapes: Shapes, weight: Array, lines: Worldlines
                     entries[vertex] ^= change << shapes.shift[lines.shape[vertex], leg & legs]
                     ratio = ratio * weight[entries[vertex]] / before if before else 0.0
                     if leg & 1:
-                        leg = np.int64(lines.links[leg])
+                        leg = lines.links[leg]
                     elif vertex_bond[vertex] == bond:
                         break
                     else:

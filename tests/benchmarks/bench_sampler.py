@@ -1,0 +1,123 @@
+"""The sampler beside ALPS, the gain from an eased basis, a published energy, and the growth of time and memory.
+
+The comparison with ALPS needs `pip install pyalps`. All of it takes about three minutes on one core.
+"""
+
+import os
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+import warnings
+from pathlib import Path
+from xml.etree import ElementTree
+
+import baseline  # noqa: F401
+import numpy as np
+
+import stoqify
+
+LADDER = stoqify.Lattice([0.5, 0.5], {"j": [(0, 1), (0, 0, (1,)), (1, 1, (1,))]}).hamiltonian(j=1)
+PROGRAMS = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+ALPS_INPUT = """LATTICE="ladder"
+L=32
+MODEL="spin"
+local_S=1/2
+J0=1
+J1=1
+T=0.125
+THERMALIZATION=2000
+SWEEPS=200000
+SEED={seed}
+{{}}
+"""
+
+
+def alps_run(seed):
+    """The energy, its error and the CPU time."""
+    with tempfile.TemporaryDirectory() as folder:
+
+        def launch(program, *arguments):
+            command = [shutil.which(program, path=PROGRAMS), *arguments]
+            subprocess.run(command, cwd=folder, check=True, capture_output=True)
+            return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+
+        Path(folder, "ladder").write_text(ALPS_INPUT.format(seed=seed))
+        began = launch("parameter2xml", "ladder")
+        seconds = launch("dirloop_sse", "--Tmin", "1", "--Tmax", "1", "--write-xml", "ladder.in.xml") - began
+        energy = ElementTree.parse(Path(folder, "ladder.task1.out.xml")).find(".//SCALAR_AVERAGE[@name='Energy']")
+    return float(energy.findtext("MEAN")), float(energy.findtext("ERROR")), seconds
+
+
+def own_run(h, beta, cells, sweeps, seed):
+    found = stoqify.sample(h, beta, cells, sweeps, seed, chains=1)
+    return *found.energy, found.cpu_seconds
+
+
+def pooled(runs):
+    """The mean energy, its error, and the CPU time that an error of 0.01 takes."""
+    energies, errors, seconds = np.transpose(runs)
+    error = np.sqrt((errors**2).sum()) / len(runs)
+    return energies.mean(), error, seconds.sum() * (error / 0.01) ** 2
+
+
+def beside_alps():
+    if not shutil.which("dirloop_sse", path=PROGRAMS):
+        print("ALPS is not installed; `pip install pyalps` adds it.\n")
+        return
+    forms = {"stoqify, a site per spin": LADDER, "stoqify, a site per rung": LADDER.grouped([(0, 1)])}
+    runs = {name: [] for name in ["ALPS dirloop_sse", *forms]}
+    for seed in range(1, 3):  # in turns, so that a change in the machine's load meets all alike
+        runs["ALPS dirloop_sse"].append(alps_run(seed))
+        for name, h in forms.items():
+            runs[name] += [own_run(h, 8, 32, 40_000, 4 * seed + k) for k in range(4)]
+    print("| Heisenberg ladder, 2 x 32, beta 8 | energy | CPU s to an error of 0.01 | over ALPS |\n|---|---|---|---|")
+    for name, made in runs.items():
+        energy, error, seconds = pooled(made)
+        ratio = seconds / pooled(runs["ALPS dirloop_sse"])[2]
+        print(f"| {name} | {energy:.3f} ± {error:.3f} | {seconds:.1f} | {ratio:.2f} |")
+    print()
+
+
+def gain():
+    result = stoqify.run("frustrated-ladder:j_perp=0.75,j_cross=0.3")
+    print("| Ladder (0.75, 0.3), 6 rungs, beta 4 | sign | energy | CPU s to an error of 0.01 | gain |")
+    print("|---|---|---|---|---|")
+    times = []
+    for name, h, sweeps in [("given basis", result.model, 2_000_000), ("eased basis", result, 400_000)]:
+        found = stoqify.sample(h, 4, 6, sweeps, chains=1)
+        energy, error, seconds = pooled([(*found.energy, found.cpu_seconds)])
+        times.append(seconds)
+        sign = f"{found.sign.mean:.4f} ± {found.sign.error:.4f}"
+        print(f"| {name} | {sign} | {energy:.3f} ± {error:.3f} | {seconds:,.1f} | {times[0] / seconds:,.0f} |")
+    print()
+
+
+def haldane():
+    result = stoqify.run("frustrated-ladder:j_perp=1,j_cross=1", ansatz="onsite:period=2", measure="nu")
+    found = stoqify.sample(result, 16, 32, 60_000)
+    print("| Cured ladder, 64 spins, beta 16 | sign | energy per rung | spin-1 chain | CPU s |\n|---|---|---|---|---|")
+    energy = f"{found.energy.mean / 32:.4f} ± {found.energy.error / 32:.4f}"
+    print(f"| 60,000 sweeps | {found.sign.mean:.4f} | {energy} | {-1.401484 + 1 / 4:.4f} | {found.cpu_seconds:.0f} |\n")
+
+
+def growth():
+    print("| rungs | beta | sites x beta | time per sweep | peak memory |\n|---|---|---|---|---|")
+    first = None
+    for rungs, beta in [(32, 8), (320, 8), (32, 80), (320, 80)]:
+        tracemalloc.start()
+        seconds = stoqify.sample(LADDER, beta, rungs, 2_000, chains=1).cpu_seconds
+        figures = np.array([rungs * beta, seconds, tracemalloc.get_traced_memory()[1]])
+        tracemalloc.stop()
+        first = figures if first is None else first
+        size, time, memory = figures / first
+        print(f"| {rungs} | {beta} | {size:.0f} | {time:.1f} | {memory:.1f} ({figures[2] / 1e6:.1f} MB) |")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", stoqify.StoqifyWarning)
+    stoqify.sample(LADDER, 1, 4, 100)  # compiles
+    for part in (beside_alps, gain, haldane, growth):
+        part()

@@ -1,0 +1,71 @@
+"""The analysis, on series whose statistics are known."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.signal import lfilter
+
+from stoqify._sampler.binning import BINS, Bins, analyse
+
+
+def analysed(*energies, signs=None):
+    chains = []
+    for energy in energies:
+        r = np.ones(len(energy)) if signs is None else signs
+        chains.append(Bins(1))
+        chains[-1].add(np.column_stack([r, r * energy]))
+    return analyse(chains, np.zeros(1))
+
+
+def autoregressive(rng, memory, length):
+    """Of variance 1 and autocorrelation time (1 + memory) / (1 - memory) / 2."""
+    return lfilter([math.sqrt(1 - memory**2)], [1, -memory], rng.standard_normal(length))
+
+
+@pytest.mark.parametrize(("memory", "time"), [(0, 0.5), (0.9, 9.5)])
+def test_errors_and_autocorrelation_times(memory, time, rng):
+    runs = [analysed(5 + autoregressive(rng, memory, 160_000)) for _ in range(20)]
+    assert np.mean([run.autocorrelation_time for run in runs]) == pytest.approx(time, rel=0.12)
+    assert np.mean([run.observables[0].error for run in runs]) == pytest.approx(math.sqrt(2 * time / 150_000), rel=0.06)
+    assert all(run.equilibrated for run in runs)
+
+
+def test_the_error_of_a_ratio_grows_as_one_over_the_sign_whatever_the_mean(rng):
+    signs = np.where(rng.random(320_000) < 0.55, 1.0, -1.0)
+    found = analysed(1000 + rng.standard_normal(len(signs)), signs=signs)
+    assert found.sign.mean == pytest.approx(0.1, abs=0.007)
+    assert found.observables[0].error == pytest.approx(1 / 0.1 / math.sqrt(300_000), rel=0.25)
+
+
+def test_drift_disagreement_slowness_and_shortness_are_all_noticed(rng):
+    noise = rng.standard_normal((2, 20_000))
+    assert analysed(*noise).equilibrated
+    assert not analysed(noise[0] + np.linspace(0.3, 0, 20_000)).equilibrated
+    assert not analysed(autoregressive(rng, 0.995, 20_000)).equilibrated
+    assert not analysed(noise[0, :100]).equilibrated
+    apart = analysed(noise[0], noise[1] + 1)
+    assert not apart.equilibrated
+    assert apart.observables[0].error > 0.15
+
+
+def test_a_sign_within_error_of_zero_gives_no_energy(rng):
+    found = analysed(rng.standard_normal(10_000), signs=rng.choice([-1.0, 1.0], 10_000))
+    assert not found.sign_resolved
+    assert math.isnan(found.observables[0].mean)
+    assert 0.2 < found.least_energy_error < 1
+
+
+@given(st.lists(st.integers(1, 3 * BINS), min_size=1, max_size=6))
+def test_bins_do_not_depend_on_how_the_rows_arrive(lengths):
+    rows = np.random.default_rng(0).integers(-9, 9, (sum(lengths), 2)).astype(float)
+    whole, parts = Bins(1), Bins(1)
+    whole.add(rows)
+    for part in np.split(rows, np.cumsum(lengths)[:-1]):
+        parts.add(part)
+    assert np.array_equal(whole.kept(), parts.kept())
+    kept = int(parts.kept()[:, 0].sum())
+    assert kept >= 15 / 16 * len(rows) - 8
+    assert parts.kept()[:, -1].sum() == rows[-kept:, 1].sum()

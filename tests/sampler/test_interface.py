@@ -1,0 +1,158 @@
+"""Seeds, cautions, refusals, Ctrl-C and the command."""
+
+import json
+import math
+import signal
+
+import numpy as np
+import pytest
+
+import dense
+import stoqify
+from stoqify import Hamiltonian, StoqifyError, StoqifyWarning, Term
+from stoqify._cli.sample import sample as command
+from stoqify._sampler import binning
+from stoqify._sampler.verify import sampled_sign
+
+CHAIN = Hamiltonian.chain(dense.HEISENBERG)
+LADDER = "frustrated-ladder:j_perp=0.75,j_cross=0.3"
+X = dense.PAULI["X"]
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    path = tmp_path_factory.mktemp("sampler") / "ladder.npz"
+    stoqify.run(LADDER, ansatz="onsite:period=2").save(path)
+    return path
+
+
+def test_the_seed_fixes_the_numbers():
+    first, again, other = (stoqify.sample(CHAIN, 1, 4, 10_001, seed) for seed in (1, 1, 2))
+    assert first == again
+    assert first.energy != other.energy
+    assert first.sweeps == 10_001
+
+
+def test_a_sample_shows_itself():
+    text = repr(stoqify.sample(CHAIN, 1, 4, 10_000, observables={"x\x1b": Term(X, (0,))}))
+    assert text.startswith("Sample of 4 cells at beta 1\n  sign")
+    assert all(part in text for part in ("energy per cell       -0.2", "x\\x1b", "autocorrelation time", "10,000"))
+
+
+def test_a_constant_hamiltonian_has_an_exact_energy():
+    assert stoqify.sample(Hamiltonian([3], [Term(2.5 * np.eye(3), (0,))]), 1, sweeps=1_000).energy.mean == 2.5
+    assert stoqify.sample(Hamiltonian([3], []), 1, sweeps=1_000).energy == (0, 0)
+
+
+def test_a_vanishing_sign_is_said_and_gives_no_energy():
+    with pytest.warns(StoqifyWarning, match="cannot be told from zero"):
+        found = stoqify.sample(LADDER, 8, 6, 3_000)
+    assert not found.sign_resolved
+    assert math.isnan(found.energy.mean)
+
+
+@pytest.mark.parametrize("sweeps", [1, 100])
+def test_a_short_run_is_not_called_equilibrated(sweeps):
+    with pytest.warns(StoqifyWarning) as caught:
+        assert not stoqify.sample(CHAIN, 1, 4, sweeps).equilibrated
+    assert "not equilibrated" in str(caught[-1].message)
+
+
+def test_ctrl_c_returns_what_was_measured(monkeypatch):
+    add = binning.Bins.add
+
+    def add_and_interrupt(bins, rows):
+        before = bins.sweeps
+        add(bins, rows)
+        if before < 20_000 <= bins.sweeps:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(binning.Bins, "add", add_and_interrupt)
+    with pytest.warns(StoqifyWarning, match="interrupted"):
+        found = stoqify.sample(CHAIN, 1, 4, 10**12, chains=1)
+    matrix = dense.chain(dense.HEISENBERG, 4)
+    assert found.interrupted
+    assert 20_000 <= found.sweeps < 10**12
+    assert found.energy.mean == pytest.approx(dense.thermal(matrix, matrix, 1), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"beta": 0}, "beta must be"),
+        ({"beta": math.nan}, "beta must be"),
+        ({"cells": -2}, "cells must be"),
+        ({"cells": None}, "how many cells"),
+        ({"sweeps": 0}, "sweeps must be"),
+        ({"seed": -1}, "seed must be"),
+        ({"chains": 0}, "chains must be"),
+        ({"boundary": "twisted"}, "boundary must be"),
+        ({"beta": 1e300}, "GB of memory"),
+        ({"beta": 1e6, "cells": 10**6}, "GB of memory"),
+        ({"observables": [Term(X, (0,))]}, "need names"),
+        ({"observables": {"x": X}}, "'x' cannot be measured. It is a ndarray"),
+        ({"observables": {"x": Term(X, (3,))}}, "out of range"),
+        ({"observables": {"x": CHAIN.cut(4)}}, "other sites"),
+        ({"observables": {"x": Term(np.eye(4), (0, 0), ((0,), (4,)))}}, "wraps around"),
+        ({"observables": {"x": Term(X, (0,), ((4,),))}, "boundary": "open"}, "open boundary"),
+        ({"observables": {"x": Term.product(1, [X] * 30, [0] * 30, np.arange(30)[:, None])}, "cells": 30}, "diagonal"),
+        ({"h": Hamiltonian.from_paulis([(1, "X" * 40, range(40))]), "cells": None}, "product on 40 sites"),
+        ({"h": Hamiltonian([2] * 7, [Term(np.eye(128)[::-1], range(7))]), "cells": None}, "flips 7 sites"),
+        ({"h": Hamiltonian([5] * 5, [Term(np.eye(5**5), range(5))]), "cells": None}, "power of two"),
+    ],
+)
+def test_refusals(change, message):
+    with pytest.raises(StoqifyError, match=message):
+        stoqify.sample(**{"h": CHAIN, "beta": 1, "cells": 4, **change})
+
+
+def test_the_stars_of_a_toric_code_are_refused_on_a_torus_and_sampled_on_a_patch():
+    h = Hamiltonian([2, 2], [Term.product(-1, [X] * 4, (0, 1, 0, 1), [(0, 0), (0, 0), (-1, 0), (0, -1)])])
+    with pytest.raises(StoqifyError, match="cannot be made ergodic"):
+        stoqify.sample(h, 1, 4)
+    energy = stoqify.sample(h, 1, 4, 40_000, boundary="open").energy
+    assert energy.mean == pytest.approx(-9 * math.tanh(1), abs=min(4 * energy.error, 0.3))
+
+
+def test_a_brick_wall_is_not_cut_open(rng):
+    result = stoqify.run(Hamiltonian.chain(dense.random_symmetric(rng, 4)), "brickwall:depth=2", "nu", starts=2)
+    with pytest.raises(StoqifyError, match="past the open boundary"):
+        stoqify.sample(result, 1, 8, boundary="open")
+
+
+def test_the_judge_of_bases_gives_the_exact_sign():
+    sign = sampled_sign(CHAIN, 2, 5, seed=0)
+    assert sign.mean == pytest.approx(dense.sign(dense.chain(dense.HEISENBERG, 5), 2), abs=min(4 * sign.error, 0.01))
+
+
+def test_the_command_prints_what_the_library_returns(cli):
+    done = cli("sample", "xyz", "--beta", 1, "--cells", 4, "--sweeps", 5000, "--observable", "xyz:jx=0", "--json")
+    printed = json.loads(done.stdout)
+    found = stoqify.sample("xyz", 1, 4, 5000, observables={"o": stoqify.model("xyz:jx=0")})
+    assert printed["energy"] == found.energy._asdict()
+    assert printed["observables"] == {"xyz:jx=0": found.observables["o"]._asdict()}
+
+
+def test_the_command_compares_the_bases_of_a_result(stored, capsys):
+    command(str(stored), beta=2, cells="4", sweeps=20_000, compare=True, as_json=True)
+    printed = json.loads(capsys.readouterr().out)
+    given, eased = printed["given"], printed["eased"]
+    assert given["cells"] == eased["cells"] == [4]
+    assert given["sign"]["mean"] < 0.5 < 0.9 < eased["sign"]["mean"]
+    assert given["energy"]["mean"] == pytest.approx(eased["energy"]["mean"], abs=4 * given["energy"]["error"])
+    costs = [found["energy"]["error"] ** 2 * found["cpu_seconds"] for found in (given, eased)]
+    assert printed["gain"] == pytest.approx(costs[0] / costs[1])
+
+
+def test_an_unresolved_sign_makes_the_gain_a_lower_bound(stored, capsys):
+    with pytest.warns(StoqifyWarning, match="Given basis: The sign"):
+        command(str(stored), beta=4, cells="6", sweeps=20_000, compare=True)
+    printed = capsys.readouterr().out
+    assert "unknown" in printed
+    assert "equal energy error: at least" in printed
+
+
+def test_only_a_result_can_be_compared(cli):
+    done = cli("sample", "xyz", "--beta", 1, "--cells", 4, "--compare")
+    assert (done.returncode, done.stdout) == (1, "")
+    assert done.stderr.startswith("Error: Only a saved result")
