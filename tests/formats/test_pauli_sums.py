@@ -102,6 +102,7 @@ def test_digits_stand_for_letters_where_pmrqmc_is_named(saved):
         ("XX\nZZ\n0.5\nYY\n0.3\n", "line [1-5]"),
         ("XX,#DIV/0!\nZZ,1\n", "line 1 .*not an operator with"),
         ("two words,0.5\nZZ,1\n", "line 1"),
+        ("<b>XX</b>&nbsp;,0.5\nZZ,1\n", "line 1"),
         ("XX,\nZZ,1\n", "line 1"),
         ("XX,1\nZZ,(0.25)\n", "line 2 .*negative"),
         ("0.5 i X0 Z1\n", "line 1 .*no site"),

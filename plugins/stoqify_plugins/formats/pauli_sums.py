@@ -79,7 +79,7 @@ def _is_row(text: str) -> bool:
     """Whether the line has the shape of a label beside its coefficient."""
     word, value, *more = [*cells(text), "", ""]
     fields = re.split(r"[,;\t](?! )", text)
-    if len(fields) == 2 and (re.fullmatch(LABEL, fields[0].strip('"'), re.I) or is_number(fields[1].strip('"'))):
+    if len(fields) > 1 and (re.fullmatch(LABEL, fields[0].strip('"'), re.I) or is_number(fields[-1].strip('"'))):
         return True
     labelled = re.fullmatch(LABEL, word, re.I) or (not any(more) and (word.isupper() or not value.isdigit()))
     return bool(labelled) and is_number(value)
