@@ -147,6 +147,14 @@ def test_the_cured_ladder_has_the_energy_of_the_spin_one_chain():
     agrees(found.energy, 32 * -1.151484, 32 * 4e-3)
 
 
+@pytest.mark.parametrize(("j_perp", "per_rung"), [(1.15, -1.401484 + 1.15 / 4), (1.65, -0.75 * 1.65)])
+def test_the_cooling_finds_the_phase_on_either_side_of_a_first_order_transition(j_perp, per_rung):
+    """Each rung's total spin is conserved: all triplets below j_perp = 1.40, all singlets above."""
+    gate = np.array([[0, 1, -1, 0], [2**0.5, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 2**0.5]]) / 2**0.5
+    h = stoqify.model(f"frustrated-ladder:j_perp={j_perp},j_cross=1").conjugated(gate, [0])
+    assert stoqify.sample(h, 16, 24, 3_000, chains=2).energy.mean / 24 == pytest.approx(per_rung, abs=0.01)
+
+
 def test_about_two_runs_in_three_fall_within_one_error(rng):
     bond = dense.random_symmetric(rng, 4)
     h, matrix = Hamiltonian.chain(bond), dense.chain(bond, 3)

@@ -62,10 +62,9 @@ def test_ctrl_c_returns_what_was_measured(monkeypatch):
     add = binning.Bins.add
 
     def add_and_interrupt(bins, rows):
-        before = bins.sweeps
-        add(bins, rows)
-        if before < 20_000 <= bins.sweeps:
+        if bins.sweeps < 20_000 <= bins.sweeps + len(rows):
             signal.raise_signal(signal.SIGINT)
+        return add(bins, rows)
 
     monkeypatch.setattr(binning.Bins, "add", add_and_interrupt)
     with pytest.warns(StoqifyWarning, match="interrupted"):

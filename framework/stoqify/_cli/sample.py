@@ -12,6 +12,7 @@ from .._runtime.estimate import Estimate
 from .._sampler import sampling
 from .._sampler.comparing import Comparison, compare_bases
 from .._sampler.outcome import Sample, report_rows, system_text
+from .options import JsonOption, SeedOption
 
 
 def sample(
@@ -21,12 +22,12 @@ def sample(
     boundary: Annotated[str, typer.Option(help="periodic or open.")] = "periodic",
     sweeps: Annotated[int, typer.Option(help="Sweeps of all chains together.")] = sampling.SWEEPS,
     chains: Annotated[int, typer.Option(help="Independent chains; each can use a core.")] = sampling.CHAINS,
-    seed: Annotated[int, typer.Option(help="The same seed gives the same numbers.")] = 0,
+    seed: SeedOption = 0,
     observable: Annotated[
         list[str] | None, typer.Option(metavar="MODEL", help="Also measure this model's Hamiltonian. Repeatable.")
     ] = None,
     compare: Annotated[bool, typer.Option("--compare", help="Sample both bases of a result.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: JsonOption = False,
 ) -> None:
     """Sample the sign and the energy by quantum Monte Carlo. Ctrl-C prints what has been measured."""
     observables = {name: model(name) for name in observable or ()}

@@ -27,7 +27,8 @@ class Bins:
         self._sums, self._length = np.zeros((BINS, _E + observables)), 1
         self.sweeps = 0
 
-    def add(self, rows: Array) -> None:
+    def add(self, rows: Array) -> int:
+        """Take in one row per sweep, and return their number."""
         while self.sweeps + len(rows) > BINS * self._length:
             self._sums = np.concatenate([self._sums[::2] + self._sums[1::2], np.zeros_like(self._sums[::2])])
             self._length *= 2
@@ -36,6 +37,7 @@ class Bins:
         bins, starts = np.unique((self.sweeps + np.arange(len(rows))) // self._length, return_index=True)
         self._sums[bins] += np.add.reduceat(columns, starts)
         self.sweeps += len(rows)
+        return len(rows)
 
     def kept(self) -> Array:
         filled = -(-self.sweeps // self._length)

@@ -11,8 +11,11 @@ from .system import System
 from .tables import ARCS, UNKNOWN, Vertices, Weights, Worldlines
 
 _STAGES = 32  # of the warm-up; the updates are tuned after each
-_COOLING = 10  # the first stages, which lower the temperature
-_FALLING = 10  # the next ones, in which the floor can go from highest to lowest
+_COOLING = 14  # the first stages, which lower the temperature
+_FALLING = 8  # the next ones, in which the floor can fall to its lowest
+_HOT = 2.0  # beta times a bond's largest weight, where the cooling starts
+# Each chain cools on another floor. This favours other phases, so that chains which get stuck tend to disagree.
+_COOLING_FLOORS = (0.06, 0.04, 0.09, 0.03)
 _HIGHEST_FLOOR = 0.25
 _FLOORED = 0.2  # the mean number of kinks that rest on the floor
 _CLOSED_STEPS = 2.5  # per vertex and sweep
@@ -23,26 +26,33 @@ _CHUNK = 2**18  # vertices between two returns to Python
 
 
 class Chain:
-    def __init__(self, system: System, seed: np.random.SeedSequence) -> None:
-        self._system, self._rng = system, np.random.Generator(np.random.SFC64(seed))
+    def __init__(self, system: System, seed: int, number: int) -> None:
+        self._system, self._rng = system, np.random.Generator(np.random.SFC64([number, seed]))
         self._worms = np.ones(2, np.int64)  # closed and open ones in a sweep
         self._tally = np.zeros(3)
-        self._set_floor(_HIGHEST_FLOOR)
+        self._set_floor(_COOLING_FLOORS[number % len(_COOLING_FLOORS)])
         proposals = system.beta * system.bonds.rate
         self._headroom = math.ceil(proposals + 12 * math.sqrt(proposals) + 64)  # passed once in 1e30 sweeps
         state = self._rng.integers(system.bonds.dims).astype(np.uint32)
         self._lines = _worldlines(state, _vertices(0), 2 * self._headroom, system.shapes.leg_bits)
 
-    def warm_up(self, sweeps: int) -> Iterator[Array]:
-        """Cool down on a high floor, which lets conserved quantities find their values; then lower the floor."""
+    def warm_up(self, sweeps: int) -> Iterator[float]:
+        """Cool down on a high floor, which lets conserved quantities find their values; then lower the floor.
+
+        Yields its progress, which adds up to `sweeps`.
+        """
         system, each, length = self._system, sweeps // _STAGES, 0.0
+        strength = system.beta * system.floor_norm
+        hottest = _HOT / max(strength / len(system.bonds.shape), _HOT)
         # No more kinks rest on the floor than beta times its norm, so a lower one would only slow the worms down.
-        lowest = _FLOORED / max(system.beta * system.floor_norm, _FLOORED / _HIGHEST_FLOOR)
-        fall = (lowest / _HIGHEST_FLOOR) ** (1 / _FALLING)
+        lowest = _FLOORED / max(strength, _FLOORED / _HIGHEST_FLOOR)
+        fall = min(0.5, (lowest / self._floor) ** (1 / _FALLING))
         for stage in range(1, _STAGES + 1):
+            coldness = hottest ** max(0, 1 - stage / _COOLING)
+            repeats = 1 if coldness == 1 else round(min(10, 2 / coldness))  # hot sweeps are cheap
             self._tally[:] = 0
-            yield from self._sweep(each, system.beta * min(1, stage / _COOLING))
-            steps, vertices, floored = self._tally / each
+            yield from (len(rows) / repeats for rows in self._sweep(each * repeats, system.beta * coldness))
+            steps, vertices, floored = self._tally / (each * repeats)
             gain = 1 / max(1, stage - _COOLING - _FALLING)  # the last stages average out their noise
             length += gain * (steps / self._worms[0] - length)  # of a closed worm
             open_worms = _OPEN_WORMS if system.flips_single_sites else _RARE_OPEN_WORMS
@@ -69,7 +79,8 @@ class Chain:
                 capacity = self._headroom + 3 * len(kinks.time) // 2
                 self._lines = _worldlines(lines.state, kinks, capacity, system.shapes.leg_bits)
             sweeps -= made
-            yield rows[:made]
+            if made:
+                yield rows[:made]
 
     def _set_floor(self, height: float) -> None:
         self._floor = min(height, _HIGHEST_FLOOR)

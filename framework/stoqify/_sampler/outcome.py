@@ -79,6 +79,6 @@ def cautions(sample: Sample) -> list[str]:
     if not sample.equilibrated:
         said.append(
             "The run has not equilibrated, or is too short to show that it has, so its errors may be too small. "
-            "Take more sweeps."
+            "Take more sweeps; if that does not help, the chains may be stuck in different phases."
         )
     return said

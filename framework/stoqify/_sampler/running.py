@@ -1,5 +1,6 @@
 """Independent chains, side by side. The kernels release Python's lock, so threads use all cores."""
 
+import itertools
 import threading
 import time
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from .binning import Bins
 from .chain import Chain
 from .system import System
 
-_WARM_UP = (256, 2048)  # sweeps of each chain, at least and at most
+_WARM_UP = (512, 4096)  # sweeps of each chain, at least and at most
 
 
 class Run(NamedTuple):
@@ -26,17 +27,15 @@ def run_chains(system: System, sweeps: int, chains: int, seed: int) -> Run:
     """Share `sweeps` among the chains. Ctrl-C ends them early, and is passed on only if nothing was measured."""
     shares = [(sweeps + number) // chains for number in range(chains)]
     warm_up = int(np.clip(sweeps // chains // 256 * 32, *_WARM_UP))
-    seeds = np.random.SeedSequence(seed).spawn(chains)
-    next(Chain(system, seeds[0]).warm_up(32))  # compiles here, where Ctrl-C is heard and no chain's clock runs
+    next(Chain(system, seed, 0).warm_up(32))  # compiles here, where Ctrl-C is heard and no chain's clock runs
     bins, stop = [Bins(len(system.resolution)) for _ in range(chains)], threading.Event()
 
     def work(number: int, advance: Callable[[float], None]) -> float:
-        start, chain = time.thread_time(), Chain(system, seeds[number])
-        for measuring, blocks in enumerate([chain.warm_up(warm_up), chain.measure(shares[number])]):
-            while not stop.is_set() and (rows := next(blocks, None)) is not None:
-                if measuring and len(rows):
-                    bins[number].add(rows)
-                advance(len(rows))
+        start, chain = time.thread_time(), Chain(system, seed, number)
+        for done in itertools.chain(chain.warm_up(warm_up), map(bins[number].add, chain.measure(shares[number]))):
+            advance(done)
+            if stop.is_set():
+                break
         return time.thread_time() - start
 
     with task("Sampling", sweeps + chains * warm_up) as advance, ThreadPoolExecutor(chains) as pool:
