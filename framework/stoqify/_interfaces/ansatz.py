@@ -25,6 +25,6 @@ class Ansatz(Component):
         """The definite ansätze that this one stands for, plainest first. Each is searched and the best is kept."""
         return [self]
 
-    def simpler(self, h: Hamiltonian) -> "Ansatz | None":
-        """An ansatz with a smaller cell, fewer layers or shared gates. It is searched first, as a start for this one."""
-        return None
+    def simpler(self, h: Hamiltonian) -> Sequence["Ansatz"]:
+        """Special cases with a smaller cell, fewer layers or shared gates. They are searched first, as starts."""
+        return []

@@ -55,7 +55,7 @@ class Result:
     beta: float
     cells: tuple[int, ...] | None
     system: str | None  # where the signs were judged
-    start_values: tuple[float, ...]  # at the end of each start's route
+    start_values: tuple[float, ...]  # the measure where each start ended; nu_1 of `eased`'s cell for proposals
     stops: dict[str, int]  # how many descents ended for each reason
     verified: tuple[SampledSign, ...]
     notes: tuple[str, ...]

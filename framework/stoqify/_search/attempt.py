@@ -7,6 +7,7 @@ import numpy as np
 from stoqify_registry import StoqifyError
 
 from .._hamiltonian.placement import Cells
+from .._hamiltonian.tensor import Array
 from .._interfaces.catalog import catalog
 from .._interfaces.measure import Measure
 from .._interfaces.optimizer import Optimizer
@@ -50,16 +51,19 @@ class Attempt:
 
     def _run(self, search: Search, starts: int | None, init: Any, seed: int) -> None:
         """Search the simpler ansätze first, each on the same system and as a run of its own would."""
-        landscape, inherited = search.landscape, []
+        landscape, inherited = search.landscape, list[Array]()
         model = landscape.circuit._model
         with blaming(landscape.ansatz):
-            simpler = landscape.ansatz.simpler(model) if init is None or isinstance(init, str) else None
-        if simpler and not landscape.maps_gates:
-            below = Landscape(simpler, model)
+            simpler = landscape.ansatz.simpler(model) if init is None or isinstance(init, str) else []
+        for ansatz in [] if landscape.maps_gates else simpler:
+            below = Landscape(ansatz, model)
             below.keeps_products = landscape.keeps_products
             earlier = self._search(below, self.judged.under(below.circuit) if self.judged else None)
             self._run(earlier, starts, init, seed)
             search.stops += earlier.stops
+            search.start_values = earlier.start_values  # they stand if no start of its own is needed
             lifted = (landscape.circuit._lifted(below.circuit, below.gates(point)) for point in earlier.finalists)
-            inherited = list(map(landscape.space.join, lifted))
+            inherited += map(landscape.space.join, lifted)
+            if earlier.is_ideal(earlier.finalists[0]):
+                break
         search.run(starts, init, np.random.default_rng(seed), inherited)

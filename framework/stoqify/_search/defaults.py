@@ -52,10 +52,8 @@ def attempts(
             except StoqifyError as error:
                 failures.append(error)
         if found:
-            used = f"the ansatz {catalog.describe('ansatz', family).partition(':')[0]} and the measure "
-            used += catalog.describe("measure", chosen).partition(":")[0]
             causes = dict.fromkeys(str(error).partition(". ")[0] for error in refusals)
-            notes = [f"{'. '.join(causes)}. So the search fell back on {used}."] if causes else []
+            notes = [f"{cause}, so the search fell back on the options above." for cause in causes]
             return _without_needless([a for a in found if not a.deception] or found[:1]), notes
         refusals.append(failures[0])
         if not isinstance(failures[0], TooLargeError):
@@ -65,9 +63,7 @@ def attempts(
 
 def _without_needless(found: list[Attempt]) -> list[Attempt]:
     """Leave out a variant that another one searches anyway, as its simpler ansatz."""
-    covered = []
-    for attempt in found:
-        model, simpler = attempt.landscape.circuit._model, attempt.landscape.ansatz
-        while len(found) > 1 and (below := simpler.simpler(model)):
-            covered.append(simpler := below)
+    covered = [
+        below for a in found if len(found) > 1 for below in a.landscape.ansatz.simpler(a.landscape.circuit._model)
+    ]
     return [attempt for attempt in found if attempt.landscape.ansatz not in covered]

@@ -21,7 +21,7 @@ from .landscape import Landscape, finite_value
 from .starts import starting_points
 
 # Estimated nanoseconds that each phase may take, where the caller leaves its size open.
-ROUTES_WORK, RANKING_WORK, TURNS_WORK, POLISH_WORK = 3e9, 1.5e9, 1.5e9, 4e9
+ROUTES_WORK, RANKING_WORK, TURNS_WORK, POLISH_WORK = 2.5e9, 1e9, 1e9, 3e9
 SCREENED = 4  # candidates per finalist that pass the screen
 ALIKE = 0.02  # finishers whose sorted entries differ by less than this fraction count as one
 MAX_DISTINCT = 500
@@ -56,8 +56,9 @@ class Search:
         """`inherited` are the finalists of a simpler ansatz."""
         self._rng = rng
         pool = [self._rounded(self.space._identity), *inherited]
-        if not any(map(self._is_ideal, pool)):
+        if not any(map(self.is_ideal, pool)):
             nudged = [self.space._nudged(point, rng, 0.02) for point in inherited[:1]]
+            self.start_values = []
             count = starts or (self._affordable_starts() if init in (None, "haar") else 1)
             pool += self._finishers(nudged, starting_points(self.space, init, rng), count)
         self.finalists = [self._signed(point) for _, point in self._refined(self._ranked(pool))]
@@ -83,9 +84,10 @@ class Search:
                         point = outcome.point
                     pool.append(self._rounded(point) if self.optimizer.uses_gradient else point)
                 if number >= len(extra):
-                    self.start_values.append(outcome.value)
+                    ideal = stage.measure is not self.target and self.strategy.ideal
+                    self.start_values.append(self.landscape.kernel(ideal)(pool[-1]) if ideal else outcome.value)
                 advance(1)
-                if outcome.stop is Stop.PROVEN or self._is_ideal(pool[-1]):
+                if outcome.stop is Stop.PROVEN or self.is_ideal(pool[-1]):
                     break
         return pool
 
@@ -137,7 +139,7 @@ class Search:
         """Turn and polish the finalists. After each round, those far behind or alike go no further."""
         strategy, rank, retired = self.strategy, self.landscape.kernel(self.rank), []
         with task("Refining", 1 + len(strategy.polish)) as advance:
-            if strategy.turns and not self._is_ideal(field[0].point):
+            if strategy.turns and not self.is_ideal(field[0].point):
                 work = TURNS_WORK / len(field)
                 field = [self._climb(entry, self.rank, strategy.screen, self._turns(), work) for entry in field]
             runners = [(entry, entry.point) for entry in field]  # the best point so far, and the latest
@@ -201,7 +203,7 @@ class Search:
     def _rounded(self, point: Array) -> Array:
         return self.space.chosen(self.space.nearest_choices(point)) if self.space.is_discrete else point
 
-    def _is_ideal(self, point: Array) -> bool:
+    def is_ideal(self, point: Array) -> bool:
         if self.strategy.ideal is None:
             return False
         return self.landscape.kernel(self.strategy.ideal)(point) <= 1e-10 * self.landscape.scale

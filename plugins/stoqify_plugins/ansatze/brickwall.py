@@ -28,5 +28,5 @@ class Brickwall(Ansatz):
             layers.append(bricks)
         return Circuit(h, gates, layers, period=period)
 
-    def simpler(self, h: Hamiltonian) -> Ansatz | None:
-        return Brickwall(depth=self.depth - 1) if self.depth > 1 else None
+    def simpler(self, h: Hamiltonian) -> list[Ansatz]:
+        return [Brickwall(depth=self.depth - 1)] if self.depth > 1 else []

@@ -37,14 +37,13 @@ class Onsite(Ansatz):
         periods = ([2, 1] if h.ndim else [1]) if self.period == "auto" else [self.period]
         return [Onsite(period=period, group=group, conserve=self.conserve) for group in groups for period in periods]
 
-    def simpler(self, h: Hamiltonian) -> Ansatz | None:
-        return _Shared(**dict(self), colours=2).if_simpler(h) or self._smaller(h)
-
-    def _smaller(self, h: Hamiltonian) -> Ansatz | None:
-        """Period 1; and after that, one gate for all sites."""
-        if h.ndim and math.prod(per_axis("period", self.period, h.ndim)) > 1:
-            return Onsite(group=self.group, conserve=self.conserve)
-        return _Shared(**{**dict(self), "colours": 1}).if_simpler(h)
+    def simpler(self, h: Hamiltonian) -> list[Ansatz]:
+        """Period 1, a gate per sublattice, and on a finite system one gate for all."""
+        enlarged = h.ndim and math.prod(per_axis("period", self.period, h.ndim)) > 1
+        found: list[Ansatz] = [Onsite(group=self.group, conserve=self.conserve)] if enlarged else []
+        if len(Circuit.sites(h, **self._shape(h))) > 3:
+            found += [_Shared(**dict(self), colours=colours) for colours in ([2] if h.ndim else [1, 2])]
+        return found
 
     def _shape(self, h: Hamiltonian) -> dict[str, Any]:
         if not h.ndim and str(self.period) != "1":
@@ -73,9 +72,5 @@ class _Shared(Onsite):
         ]
         return Circuit(h, [gate for _, gate in shared.values()], [layer], **shape)
 
-    def if_simpler(self, h: Hamiltonian) -> Ansatz | None:
-        sites = len(Circuit.sites(h, **self._shape(h)))
-        return self if sites > self.colours and len(self.circuit(h).gates) < sites else None
-
-    def simpler(self, h: Hamiltonian) -> Ansatz | None:
-        return self._smaller(h) if self.colours == 2 and not h.ndim else None
+    def simpler(self, h: Hamiltonian) -> list[Ansatz]:
+        return []

@@ -54,7 +54,7 @@ class Nu(Measure):
         # The kinks of nu_1 trap a descent, so they are rounded, and sharpened step by step.
         scale = entry_scale(h)
         polish = [Stage(Penalized(penalty=Penalty("hinge", scale * 3 / 10**k)), 1e-8, 200) for k in range(3, 9)]
-        return Strategy(routes=rough_routes(scale), starts=128, ideal=self, finalists=6, turns=True, polish=polish)
+        return Strategy(routes=rough_routes(scale), starts=144, ideal=self, finalists=6, turns=True, polish=polish)
 
     def _penalty(self) -> Penalty:
         return Penalty("hinge") if self.p == 1 else Penalty("norm", self.p)
@@ -96,9 +96,9 @@ def squares() -> Stage:
 
 
 def rough_routes(scale: float) -> list[list[Stage]]:
-    """Into the basin of a minimum of nu_1: through nu_2^2, or directly."""
+    """Into the basin of a minimum of nu_1. Wide rounding funnels to deep minima; narrow rounding finds the others."""
     hinges = [
         Stage(Penalized(penalty=Penalty("hinge", scale * width), states=ROUGH_STATES), tolerance, 150)
         for width, tolerance in [(1 / 3, 1e-4), (1 / 30, 1e-4)]
     ]
-    return [[squares(), *hinges], hinges]
+    return [[squares(), *hinges], hinges, hinges[1:]]

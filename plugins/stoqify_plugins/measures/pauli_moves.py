@@ -37,7 +37,7 @@ def pauli_moves(h: Hamiltonian, choices: Sequence[Sequence[np.ndarray]]) -> Move
     # A set of qubits is known by the XOR of their keys: their own bits if they are few, else random ones.
     few = len(h.dims) < 63
     keys = 1 << np.arange(len(h.dims)) if few else np.random.default_rng(0).integers(1, 2**62, len(h.dims))
-    count, slots = len(strings), 4 << len(strings).bit_length()
+    count, slots = len(strings), 2 << len(strings).bit_length()
     state = np.zeros((count, 5), np.int64)
     state[:, 0] = [len(word) for _, word, _ in strings]
     touched = np.zeros(2 * np.diff(bounds).max(), np.int64)

@@ -10,16 +10,17 @@ from stoqify.toolkit import task
 
 from .walker import Walker
 
-WORK = 1.5e10  # estimated nanoseconds for one call, if the sweeps are left open
+WORK = 6e9  # estimated nanoseconds for one call, if the sweeps are left open
 SLOW_WORK = 1e9  # the same for a measure that has no fast updates
-ROUNDS = 8
+HEATS = (1, 2, 1, 4) * 8  # of the rounds, relative to the temperature that the trials found
 TURNS = 150  # on continuous gates: moves per plane
 
 
 class Anneal(Optimizer):
     """Simulated annealing: over the choices of discrete gates, or by plane rotations of continuous ones.
 
-    Short trials find the temperature at which a discrete basis improves most. Several rounds then cool from there.
+    Short trials find the temperature at which a discrete basis improves most. Many rounds then cool from there,
+    and each gives the best basis the regions in which it did better.
     """
 
     uses_gradient: ClassVar[bool] = False
@@ -28,13 +29,16 @@ class Anneal(Optimizer):
     def minimize(self, objective: Objective, start: np.ndarray, rng: np.random.Generator) -> Outcome:
         if not objective.space.is_discrete:
             return self._turn(objective, start, rng)
-        walker = Walker(objective, start)
+        walker, links = Walker(objective, start), objective.links()
         sweeps = self._sweeps(walker)
         walker.cool(0.0, min(sweeps, 20), rng)
-        hot = _temperature(walker, max(2, sweeps // 400), rng)
-        with task("Annealing", ROUNDS) as advance:
-            for _ in range(ROUNDS if hot else 0):
-                walker.cool(hot, max(2, sweeps // ROUNDS), rng)
+        hot = _temperature(walker, max(2, sweeps // 100), rng)
+        with task("Annealing", len(HEATS)) as advance:
+            for heat in HEATS if hot else ():
+                before = walker.best.copy()
+                walker.cool(hot * heat, max(2, sweeps // len(HEATS)), rng)
+                for other in before, walker.current.copy():
+                    walker.blend(other, links)
                 advance(1)
         return Outcome(objective.space.chosen(walker.best), walker.least, Stop.STEPS)
 
@@ -81,9 +85,8 @@ def _temperature(walker: Walker, sweeps: int, rng: np.random.Generator) -> float
     least, best, worse = np.inf, hot, 0
     while hot <= barriers.max() and worse < 2:
         value = walker.cool(hot, sweeps, rng, origin)
-        if value <= least + 1e-9 * abs(value):
-            least, best, worse = value, hot, 0
-        else:
-            worse += 1
+        worse = worse + 1 if value > least + 1e-9 * abs(value) else 0
+        if value < least - 1e-9 * abs(value) or np.array_equal(walker.current, origin):  # or still frozen
+            least, best = min(least, value), hot
         hot *= 2
     return best

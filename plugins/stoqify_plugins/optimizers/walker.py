@@ -26,6 +26,19 @@ class Walker:
             self.request(gate, choices[gate])
         return self.value
 
+    def blend(self, other: np.ndarray, links: list[set[int]]) -> None:
+        """Where `other` differs from the best basis in separate regions, take the better of the two in each."""
+        differing = set(np.flatnonzero(other != self.best).tolist())
+        while differing:
+            region = [differing.pop()]
+            for gate in region:
+                region += links[gate] & differing
+                differing -= links[gate]
+            trial = self.best.copy()
+            trial[region] = other[region]
+            if self.go_to(trial) <= self.least:
+                self.best, self.least = trial, self.value
+
     def barriers(self) -> np.ndarray:
         """By how much single moves raise the best value."""
         value, rises = self.go_to(self.best), []
@@ -35,14 +48,15 @@ class Walker:
         return np.array([rise for rise in rises if rise > 1e-9 * max(map(abs, (value, rise)))])
 
     def cool(self, hot: float, sweeps: int, rng: np.random.Generator, origin: np.ndarray | None = None) -> float:
-        """From `origin` or the best basis, cool linearly from `hot` to 0. Returns the value at the end."""
+        """From `origin` or the best basis, cool linearly from `hot` to a fifth of it, and quench. Returns the value at the end."""
         from .anneal_kernel import sweep
 
         self.go_to(self.best if origin is None else origin)
         asleep = np.zeros(len(self.options), np.int64)
         share = max(1, int(2e8 / (self.moves.kernel.work * len(self.options))))  # so that Ctrl-C is heard
         for first in range(0, sweeps, share):
-            temperatures = hot * (1 - np.arange(first + 1, min(first + share, sweeps) + 1) / sweeps)
+            elapsed = np.arange(first + 1, min(first + share, sweeps) + 1) / sweeps
+            temperatures = hot * (1 - 0.8 * elapsed) * (elapsed < 0.98)
             self.value, self.least = self.moves.kernel.drive(
                 sweep, self.options, self.current, self.best, self.value, self.least, temperatures, hot, asleep, rng
             )
