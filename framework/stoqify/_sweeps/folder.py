@@ -13,7 +13,7 @@ from .._files.input_file import InputFile
 from .._results.result import Result
 from .._results.storage import load
 from .._runtime.writing import PathLike, atomic_write
-from .grid import Grid
+from .grid import Grid, meaning
 from .plan import Finding
 
 FORMAT = "stoqify sweep"
@@ -58,24 +58,21 @@ class Folder:
         from filelock import FileLock, Timeout
 
         with ExitStack() as stack:
-            try:
+            with using(self.path):
                 self._check_fits(grid, settings)  # before the lock leaves a file in a stranger's folder
                 self.path.mkdir(parents=True, exist_ok=True)
-                stack.enter_context(FileLock(self._lock, timeout=0))
+                try:
+                    stack.enter_context(FileLock(self._lock, timeout=0))
+                except Timeout:
+                    raise StoqifyError(
+                        f"{self.path} is in use by another sweep. Wait for that one to end, or name another folder."
+                    ) from None
                 self._check_fits(grid, settings)
                 if not self.definition.exists():
                     self._write_definition(grid, settings)
                 self.points.mkdir(exist_ok=True)
                 for draft in [*self.path.glob(DRAFTS), *self.points.glob(DRAFTS)]:
                     draft.unlink()
-            except Timeout:
-                raise StoqifyError(
-                    f"{self.path} is in use by another sweep. Wait for that one to end, or name another folder."
-                ) from None
-            except OSError as error:
-                raise StoqifyError(
-                    f"Cannot use {self.path} as a folder: {error.strerror or error}. Free or change the place."
-                ) from None
             yield
 
     def result_path(self, number: int) -> Path:
@@ -119,7 +116,7 @@ class Folder:
         differences = [
             f"{key} is {_shown(stored[key])} there and {_shown(settings[key])} here"
             for key in SETTINGS
-            if stored[key] != settings[key]
+            if _differ(stored[key], settings[key])
         ]
         if not stored_grid.equals(grid):
             differences.insert(0, f"it varies {stored_grid} there and {grid} here")
@@ -128,6 +125,20 @@ class Folder:
                 f"{self.path} holds a different sweep: {'; '.join(differences)}. "
                 "Repeat that sweep's settings to resume it, or name another folder."
             )
+
+
+@contextmanager
+def using(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StoqifyError(
+            f"Cannot use {folder} as a folder: {error.strerror or error}. Free or change the place."
+        ) from None
+
+
+def _differ(one: object, other: object) -> bool:
+    return meaning(one) != meaning(other) if isinstance(one, str) and isinstance(other, str) else one != other
 
 
 def _shown(setting: object) -> str:

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from stoqify_registry import StoqifyError
+from stoqify_registry import StoqifyError, parse_spec
 
 from .._runtime.arguments import TooLargeError
 
@@ -84,6 +84,12 @@ def _option_name(written: object) -> str:
 def spelt(value: Value) -> str:
     """A value as the command line takes it."""
     return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def meaning(spec: str) -> tuple[str, dict[str, str]]:
+    """What two spellings of one component share, such as nu:p=1 and nu:p=1.0."""
+    name, options = parse_spec(spec)
+    return name, {key: _mark(_word(value)) for key, value in options.items()}
 
 
 def _mark(value: Value) -> str:

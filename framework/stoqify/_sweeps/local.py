@@ -7,6 +7,7 @@ import time
 import warnings
 from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 
 from .grid import Point
 from .parcel import compute, pack
@@ -34,7 +35,8 @@ def on_cores(jobs: int, plan: Plan, tasks: Tasks) -> Findings:
             # One point to a batch, so that each is stored as soon as it ends.
             parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
         try:
-            findings = parallel(calls())
+            with _deaf_to_ctrl_c():
+                findings = parallel(calls())
             try:
                 for number, finding in findings:
                     under_way.remove(number)
@@ -48,6 +50,20 @@ def on_cores(jobs: int, plan: Plan, tasks: Tasks) -> Findings:
                 raise
             yield from ((number, None) for number in sorted(under_way))
             under_way.clear()
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Workers that are started meanwhile inherit this, and so print no traceback while they still import."""
+    handler = signal.getsignal(signal.SIGINT)
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _follow(parent: int) -> None:

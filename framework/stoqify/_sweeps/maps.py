@@ -18,6 +18,7 @@ class Axis(NamedTuple):
 
     label: str
     values: Sequence[Value]
+    is_formula: bool = False  # never a user's text
 
     @property
     def is_numeric(self) -> bool:
@@ -29,7 +30,7 @@ class Axis(NamedTuple):
 
     def mark(self, side: Any) -> None:
         """Label the `xaxis` or `yaxis` of a plot."""
-        side.set_label_text(self.label, parse_math=False)
+        side.set_label_text(self.label, parse_math=self.is_formula)
         if not self.is_numeric or len(self.values) == 1:
             step = -(-len(self.values) // MOST_TICKS)
             labels = [printable(spelt(value))[-24:] for value in self.values[::step]]
