@@ -1,6 +1,6 @@
-"""The sampler beside ALPS, the gain from an eased basis, a published energy, and the growth of time and memory.
+"""The sampler beside ALPS, the gain from an eased basis, a published energy, its errors, and how its cost grows.
 
-The comparison with ALPS needs `pip install pyalps`. All of it takes about three minutes on one core.
+The comparison with ALPS needs `pip install pyalps`. All of it takes about four minutes on one core.
 """
 
 import os
@@ -103,6 +103,19 @@ def haldane():
     print(f"| 60,000 sweeps | {found.sign.mean:.4f} | {energy} | {-1.401484 + 1 / 4:.4f} | {found.cpu_seconds:.0f} |\n")
 
 
+def honesty():
+    print("| 200 seeds against exact diagonalization | within one error | within two | called not equilibrated |")
+    print("|---|---|---|---|")
+    for name, beta, cells in [("xyz:hx=0.3", 2, 4), ("random:d=3", 0.3, 3), ("frustrated-ladder", 1, 3)]:
+        levels = np.linalg.eigvalsh(stoqify.model(name).matrix(cells))
+        exact = np.average(levels, weights=np.exp(-beta * levels))
+        runs = [stoqify.sample(name, beta, cells, 16_000, seed, chains=1) for seed in range(200)]
+        pulls = np.array([abs(run.energy.mean - exact) / run.energy.error for run in runs])
+        shares = np.mean([pulls < 1, pulls < 2, [not run.equilibrated for run in runs]], axis=1)
+        print(f"| `{name}`, {cells} cells, beta {beta} | {' | '.join(f'{share:.1%}' for share in shares)} |")
+    print()
+
+
 def growth():
     print("| rungs | beta | sites x beta | time per sweep | peak memory |\n|---|---|---|---|---|")
     first = None
@@ -119,5 +132,5 @@ def growth():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", stoqify.StoqifyWarning)
     stoqify.sample(LADDER, 1, 4, 100)  # compiles
-    for part in (beside_alps, gain, haldane, growth):
+    for part in (beside_alps, gain, haldane, honesty, growth):
         part()

@@ -29,7 +29,7 @@ def square_of_dimers(h, side):
 
 
 def sign_text(h, beta):
-    found = stoqify.sample(h, beta, sweeps=100_000, chains=1)
+    found = stoqify.sample(h, beta, sweeps=100_000)
     mean, error = found.sign
     text = f"{mean:.4f} ± {error:.4f}" if found.sign_resolved else f"below {max(mean, 0) + 2 * error:.3f}"
     return text + ("" if found.equilibrated else " (not equilibrated)")

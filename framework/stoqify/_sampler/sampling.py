@@ -71,6 +71,8 @@ class Job:
     @classmethod
     def of(cls, piece: Piece, beta: float, observables: Observables | None, chains: int) -> Self:
         beta, chains = positive_number("beta", beta), whole_number("chains", chains, most=_MAX_CHAINS)
+        if not 1e-100 < beta < 1e100:
+            raise StoqifyError(f"beta is {beta:g}, too extreme to sample. Use units in which the couplings are near 1.")
         observables = {} if observables is None else observables
         if not (isinstance(observables, Mapping) and all(isinstance(name, str) for name in observables)):
             raise StoqifyError("The observables need names: give a dictionary such as {'zz': Term(matrix, (0, 1))}.")

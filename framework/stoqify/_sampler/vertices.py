@@ -9,6 +9,7 @@ from .._hamiltonian.tensor import Array
 from .packing import Dims, changed_sites, packed, packed_states
 
 _SPARE = 0.15  # the least diagonal weight, in units of the bond's largest weight
+_RENEWED = 0.7  # diagonal vertices per kink, at least: the number of vertices changes only through them
 _FAINT = 1e-2  # in those units: worms cannot be relied on to pass through a weight below this
 
 
@@ -44,7 +45,8 @@ def shifted_diagonal(energies: Array, hops: Array) -> Array:
     """Constant minus `energies`: positive, and large enough that a worm on a hop need not turn back."""
     depth = energies.max() - energies
     shortfall = (hops - depth[:, None] - depth[None, :]).max() / 2
-    return depth + max(shortfall, _SPARE * max(depth.max(), hops.max()))
+    scarcity = _RENEWED * hops.sum(axis=1).mean() - depth.mean()
+    return depth + max(shortfall, scarcity, _SPARE * max(depth.max(), hops.max()))
 
 
 def _sort_flips(hops: Array, dims: Dims) -> tuple[Array, Array]:
