@@ -17,6 +17,7 @@ from ._results.result import Result, Score
 from ._results.storage import load
 from ._runtime.estimate import Estimate
 from ._runtime.progress import show_progress
+from ._search.checking import check
 from ._search.decision import Decision, decide
 from ._search.runner import run
 from ._sign.exact import average_sign

@@ -63,9 +63,9 @@ def _shares(flips: list[Array], field: Array) -> Array:
 def _with_loans(bond: Term, loans: list[Array]) -> Term:
     sizes = [len(loan) for loan in loans]
     matrix = bond.matrix + sum(embed(loan, [position], sizes) for position, loan in enumerate(loans))
-    return term_on(bond.nodes, without_dust(matrix), loans=tuple(loans))
+    return term_on(bond.nodes, without_dust(matrix), loans=tuple(loans) if any(map(np.any, loans)) else None)
 
 
 def without_dust(matrix: Array) -> Array:
     """The matrix with exact zeros where only floating-point rounding kept it from them."""
-    return np.where(abs(matrix) > 100 * DUST * abs(matrix).max(), matrix, 0.0)
+    return np.where(abs(matrix) > 10 * DUST * abs(matrix).max(), matrix, 0.0)

@@ -47,15 +47,12 @@ class Contest:
         self.attempt, self._search = attempt, attempt.search
         landscape, judge = attempt.landscape, attempt.search.judge
         self.given = Candidate(landscape, None)
-        field = [self.given, *filter(self._admitted, (Candidate(landscape, point) for point in self._search.finalists))]
-        self.winner = self._best(field)
-        self.others = sorted((c for c in field[1:] if c is not self.winner), key=lambda c: c.value(judge))
-        if self.winner.point is not None:
-            for point in cleaned_points(landscape, self.winner.point):
-                clean = Candidate(landscape, point)
-                if self._admitted(clean) and self._ties(clean, self.winner.value(judge), judge):
-                    self.winner = clean
-                    break
+        field = [Candidate(landscape, point) for point in self._search.finalists]
+        least = min(candidate.value(judge) for candidate in (self.given, *field))
+        close = least + 0.01 * abs(least) + 1e-4 * abs(self.given.value(judge))
+        field = list(filter(self._admitted, (self._cleaned(c) if c.value(judge) <= close else c for c in field)))
+        self.winner = self._best([self.given, *field])
+        self.others = sorted((c for c in field if c is not self.winner), key=lambda c: c.value(judge))
 
     @property
     def ratio(self) -> float:
@@ -73,9 +70,18 @@ class Contest:
         target = self._search.target
         return bound is not None and candidate.value(target) <= bound + 1e-9 * abs(self.given.value(target))
 
+    def _cleaned(self, candidate: Candidate) -> Candidate:
+        """The plainest form of a basis that loses nothing."""
+        landscape, judge = self.attempt.landscape, self._search.judge
+        for point in cleaned_points(landscape, candidate.point) if candidate.point is not None else ():
+            clean = Candidate(landscape, point)
+            if self._admitted(clean) and self._ties(clean, candidate.value(judge), judge):
+                return clean
+        return candidate
+
     def _admitted(self, candidate: Candidate) -> bool:
         before = self.given.value(self._search.target)
-        return candidate.value(self._search.target) <= before + 1e-13 * abs(before)
+        return candidate.value(self._search.target) <= before + 1e-12 * abs(before)
 
     def _ties(self, candidate: Candidate, least: float, measure: Measure) -> bool:
         """A zero ties only with a zero, so that the floor is never given away."""

@@ -87,7 +87,7 @@ class Search:
                     ideal = stage.measure is not self.target and self.strategy.ideal
                     self.start_values.append(self.landscape.kernel(ideal)(pool[-1]) if ideal else outcome.value)
                 advance(1)
-                if outcome.stop is Stop.PROVEN or self.is_ideal(pool[-1]):
+                if self.lower_bound is not None or self.is_ideal(pool[-1]):
                     break
         return pool
 

@@ -1,7 +1,7 @@
 """Small open clusters that together cover a lattice's cell or a large graph."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 from .._hamiltonian.couplings import couplings, variance
 from .._hamiltonian.hamiltonian import Hamiltonian
@@ -52,7 +52,7 @@ def _grown(cluster: list[Node], graph: Graph, dims: tuple[int, ...], limit: int)
                     pull[other] += strength * (1 - 1e-3 * rank)
         if not pull:
             return cluster
-        strongest = sorted(pull, key=pull.__getitem__, reverse=True)[:12]
+        strongest = sorted(pull, key=pull.__getitem__, reverse=True)[:8]
         best = max(strongest, key=lambda node: pull[node] + _loop_strength(graph, node, pull) / 4)
         if count_states([dims[site] for site, _ in [*cluster, best]]) > (limit if len(cluster) >= 3 else MAX_TRIPLE):
             return cluster if len(cluster) >= 3 else []
@@ -64,5 +64,7 @@ def _loop_strength(graph: Graph, node: Node, pull: dict[Node, float]) -> float:
     return max((min(strength, pull.get(other, 0.0)) for other, strength in _neighbours(graph, node)), default=0.0)
 
 
-def _neighbours(graph: Graph, node: Node) -> Iterator[tuple[Node, float]]:
+def _neighbours(graph: Graph, node: Node) -> Iterable[tuple[Node, float]]:
+    if not any(node[1]):
+        return graph[node[0]].items()
     return (((site, shift(cell, node[1])), strength) for (site, cell), strength in graph[node[0]].items())

@@ -102,7 +102,10 @@ class System:
         for number, term in enumerate(terms):
             for site in term.sites:
                 touching[site].append(number)
-        near = [sorted({number for site, _ in piece.nodes for number in touching[site]}) for piece in self._pieces]
+        near = [
+            sorted({k for site in sites for k in touching[site] if terms[k]._loans or sites.issuperset(terms[k].sites)})
+            for sites in ({site for site, _ in piece.nodes} for piece in self._pieces)
+        ]
         if self._shared:
             uses = Counter(
                 numbers[k]

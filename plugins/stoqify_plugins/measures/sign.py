@@ -90,12 +90,13 @@ class Sign(Measure):
             )
         guide, bonds = system.guide or system, System.of_bonds(h, system.beta)
         rank = Cost(system=guide) if system.guide else target
-        routes = [[Stage(nu1)], [Stage(Cost(system=bonds))], [Stage(rank)]]
+        routes = [[Stage(nu1)], [Stage(rank)]]
         if gradient:
             by_bonds = _sharpening(bonds, scale, (0.1, 0.01), 1e-3, 60)
             routes = [route for by_nu in rough_routes(scale) for route in (by_nu, by_bonds)]
         return Strategy(
             routes=routes,
+            every_route=not gradient,
             ideal=nu1,
             signs=nu1,
             screen=_screen(h, guide),

@@ -1,0 +1,132 @@
+"""`stoqify.check`: trying a component against its interface."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from stoqify_registry import Component, StoqifyError
+
+from .._circuit.circuit import Circuit, Gate, checked_gates
+from .._circuit.rotation import flatten
+from .._files.sources import resolve_model
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.tensor import Array, count_states
+from .._hamiltonian.term import Term
+from .._interfaces.ansatz import Ansatz
+from .._interfaces.catalog import catalog
+from .._interfaces.measure import Measure, Stage
+from .._interfaces.model import Model
+from .._interfaces.optimizer import Optimizer, Stop
+from .._runtime.blame import blaming
+from .._runtime.kernel import Kernel
+from .._stoquasticity.penalty import Penalty
+from .landscape import Landscape, value_of
+
+Checks = Iterator[tuple[str, bool]]  # what should hold, and whether it does
+
+
+def check(component: Component | type[Component], model: object = None, seed: int = 0) -> list[str]:
+    """Try a Model, Ansatz, Measure or Optimizer against its interface. Returns what held; raises at what did not.
+
+    The others are tried on `model`, by default a random ring of four qubits.
+    """
+    kinds = {"model": Model, "ansatz": Ansatz, "measure": Measure, "optimizer": Optimizer}
+    cls = component if isinstance(component, type) else type(component)
+    kind = next((kind for kind, base in kinds.items() if issubclass(cls, base)), None)
+    if kind is None:
+        raise StoqifyError(f"Only a Model, Ansatz, Measure or Optimizer can be checked, not a {cls.__name__}.")
+    made, rng = catalog.create(kind, component), np.random.default_rng(seed)
+    h = _random_ring(rng) if model is None else resolve_model(model).hamiltonian
+    checks = {"model": _model, "ansatz": _ansatz, "measure": _measure, "optimizer": _optimizer}[kind]
+    held = []
+    with blaming(made):
+        for claim, holds in checks(made, h, rng):  # type: ignore[operator]
+            if not holds:
+                raise StoqifyError(f"{cls.__name__} fails the check that {claim}.")
+            held.append(claim)
+    return held
+
+
+class _OnEachSite(Ansatz):
+    discrete: bool = False
+
+    def circuit(self, h: Hamiltonian) -> Circuit:
+        flips = {d: (np.eye(d), np.diag([-1.0] + [1.0] * (d - 1))) for d in set(h.dims)}
+        return Circuit(h, [Gate(d, choices=flips[d] if self.discrete else None) for d in h.dims])
+
+
+class _Smooth(Measure):
+    def value(self, h: Hamiltonian) -> float:
+        return Penalty("square").value(h)
+
+    def kernel(self, h: Hamiltonian) -> Kernel:
+        return Penalty("square").kernel(h)
+
+
+def _model(model: Model, _: Hamiltonian, rng: np.random.Generator) -> Checks:
+    first, second = (resolve_model(model).hamiltonian for _ in range(2))
+    numbers = [flatten([t.coefficient * factor for t in h.terms for factor in t.factors]) for h in (first, second)]
+    yield "it gives the same Hamiltonian each time", first.dims == second.dims and np.array_equal(*numbers)
+
+
+def _ansatz(ansatz: Ansatz, h: Hamiltonian, rng: np.random.Generator) -> Checks:
+    for variant in ansatz.variants(h):
+        landscape = Landscape(variant, h)
+        space = landscape.space
+        for gate in space.gates:
+            checked_gates(gate.choices or (), [gate.size] * len(gate.choices or ()))
+        point = space._haar(rng, 1)[0]
+        gates = landscape.gates(point)
+        yield (
+            "its gates are orthogonal",
+            all(np.allclose(gate @ gate.T, np.eye(len(gate)), atol=1e-10) for gate in gates),
+        )
+        before, after = landscape.circuit._original, landscape.hamiltonian(gates)
+        spans = [np.ptp(term.offsets, axis=0) + 1 for term in after.terms if term.offsets]
+        cells = np.max(spans, axis=0).tolist() if spans else None
+        if count_states(before.dims * int(np.prod(cells or 1))) <= 1024:
+            old, new = (np.linalg.eigvalsh(x.matrix(cells)) for x in (before, after))
+            yield "it keeps the spectrum", np.allclose(old, new, rtol=0, atol=1e-9 * abs(old).max())
+        yield "its gradient matches finite differences", _gradient_fits(landscape, _Smooth(), point, rng)
+
+
+def _measure(measure: Measure, h: Hamiltonian, rng: np.random.Generator) -> Checks:
+    landscape = Landscape(_OnEachSite(), h)
+    point = landscape.space._haar(rng, 1)[0]
+    value = value_of(measure, landscape.hamiltonian(landscape.gates(point)))
+    yield "its value is finite and not below its floor", measure.floor is None or value >= measure.floor
+    yield "a search sees the same value", abs(landscape.kernel(measure)(point) - value) <= 1e-5 * abs(value) + 1e-300
+    yield "its gradient matches finite differences", _gradient_fits(landscape, measure, point, rng)
+
+
+def _optimizer(optimizer: Optimizer, h: Hamiltonian, rng: np.random.Generator) -> Checks:
+    landscape = Landscape(_OnEachSite(discrete=optimizer.discrete_only), h)
+    objective, space = landscape.objective(Stage(_Smooth(), 1e-6, 50)), landscape.space
+    start = space._identity.copy() if space.is_discrete else space._haar(rng, 1)[0]
+    kept = start.copy()
+    outcome, again = (optimizer.minimize(objective, start, np.random.default_rng(0)) for _ in range(2))
+    yield "it leaves its start unchanged", np.array_equal(start, kept)
+    gates = space.split(outcome.point)
+    yield "its gates are orthogonal", all(np.allclose(gate @ gate.T, np.eye(len(gate)), atol=1e-10) for gate in gates)
+    before, after = objective.value(start), objective.value(outcome.point)
+    yield "it reports the value of its point", abs(outcome.value - after) <= 1e-9 * before
+    yield "it lowers the value", after < before or before == 0 or outcome.stop is Stop.PROVEN
+    yield "it says why it stopped, as a stoqify.Stop", isinstance(outcome.stop, Stop)
+    yield "the same seed gives the same point", np.array_equal(outcome.point, again.point)
+
+
+def _gradient_fits(landscape: Landscape, measure: Measure, point: Array, rng: np.random.Generator) -> bool:
+    objective, space = landscape.objective(Stage(measure)), landscape.space
+    value, gradient = objective.value_and_gradient(point)
+    for _ in range(3):
+        direction = space.join([a - a.T for a in space.split(rng.normal(size=len(point)) * space.free)])
+        ahead, behind = (objective.value(space.step(point, step * direction)) for step in (1e-6, -1e-6))
+        allowed = 1e-4 * np.linalg.norm(gradient) * np.linalg.norm(direction) + 1e-7 * abs(value)
+        if abs((ahead - behind) / 2e-6 - gradient @ direction) > allowed:
+            return False
+    return True
+
+
+def _random_ring(rng: np.random.Generator) -> Hamiltonian:
+    draws = rng.normal(size=(4, 4, 4))
+    return Hamiltonian([2] * 4, [Term(draw + draw.T, (k, (k + 1) % 4)) for k, draw in enumerate(draws)])

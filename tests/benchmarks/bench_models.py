@@ -1,0 +1,30 @@
+"""The first compilation, and `stoqify run MODEL` with nothing else for every built-in model."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from stoqify_plugins.models import MODELS
+
+
+def run(model, environment):
+    """The report, the CPU seconds and the peak megabytes of one command."""
+    command = [Path(sys.executable).with_name("stoqify"), "run", model, "--json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment) as child:
+        report = json.load(child.stdout)
+        usage = os.wait4(child.pid, 0)[2]
+    return report, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as cache:
+        settings = {**os.environ, "NUMBA_CACHE_DIR": cache}
+        print("| model | CPU time | peak memory | sign before | sign after |\n|---|---|---|---|---|")
+        for k, name in enumerate(["frustrated-ladder", *MODELS, "planted:d=8", "random:d=8"]):
+            found, seconds, megabytes = run(name, settings)
+            signs = " | ".join(f"{found[when]['sign']:.3g}" for when in ("before", "after"))
+            label = f"`{name}`" if k else f"`{name}`, compiling"
+            print(f"| {label} | {seconds:.1f} s | {megabytes:.0f} MB | {signs} |", flush=True)

@@ -1,0 +1,46 @@
+"""The searches against the baseline, and how a start's cost grows with the dimension and the depth."""
+
+import warnings
+
+from baseline import LADDERS, baseline_seconds, cpu_seconds
+
+import stoqify
+
+STARTS = 128
+
+
+def mean_seconds(models, **choices):
+    hamiltonians = [stoqify.model(model) for model in models]
+    stoqify.run(hamiltonians[0], **choices)
+    return cpu_seconds(lambda: [stoqify.run(h, **choices) for h in hamiltonians], repeats=3) / len(models)
+
+
+def added_start(model, ansatz, starts):
+    """What one more start costs, without the work that a run does once."""
+    h = stoqify.model(model)
+    few, many = (
+        cpu_seconds(lambda count=count: stoqify.run(h, ansatz, "nu", starts=count), repeats=2)
+        for count in (starts, 4 * starts)
+    )
+    return (many - few) / (3 * starts)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", stoqify.StoqifyWarning)
+    baseline = baseline_seconds()
+    start = mean_seconds(LADDERS, ansatz="onsite", measure="nu", starts=STARTS) / STARTS
+    default = mean_seconds(LADDERS, beta=4, cells=4)
+    print("| work | CPU time | against the baseline |\n|---|---|---|")
+    print(f"| one baseline start | {baseline * 1e3:.0f} ms | |")
+    print(f"| one start of the `nu` search | {start * 1e3:.2f} ms | {baseline / start:.0f} times faster |")
+    print(f"| the whole default search | {default * 1e3:.0f} ms | {default / baseline:.1f} starts |")
+
+    print("\n| d | one start | relative to d = 4 |\n|---|---|---|")
+    costs = {d: added_start(f"random:d={d}", "onsite", max(3, 2400 // d**2)) for d in (2, 3, 4, 6, 8, 12, 16)}
+    for d, seconds in costs.items():
+        print(f"| {d} | {seconds * 1e3:.3g} ms | {seconds / costs[4]:.3g} |")
+
+    print("\n| depth | one start at this and every lower depth | relative to depth 1 |\n|---|---|---|")
+    costs = {k: added_start("j1j2-chain", f"brickwall:depth={k}", n) for k, n in [(1, 150), (2, 30), (3, 6), (4, 1)]}
+    for depth, seconds in costs.items():
+        print(f"| {depth} | {seconds * 1e3:.4g} ms | {seconds / costs[1]:.4g} |")
