@@ -12,6 +12,7 @@ import pytest
 
 import stoqify
 from stoqify import StoqifyError
+from stoqify._interfaces.catalog import catalog
 from stoqify._sweeps.folder import Folder
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
@@ -55,7 +56,7 @@ def test_a_point_that_kills_its_worker_fails_alone(tmp_path, script, undisturbed
     assert [row.partition(",")[0] for row, expected in rows if row != expected] == ["8"]
 
 
-def test_dask_survives_a_killed_worker(tmp_path, start, script, wait_for, undisturbed, quick):
+def test_dask_survives_a_killed_worker(tmp_path, start, script, wait_for, undisturbed, quick, monkeypatch):
     distributed = pytest.importorskip("distributed")
     dask, elsewhere = Path(sys.executable).with_name("dask"), tmp_path / "cluster"
     elsewhere.mkdir()
@@ -79,6 +80,8 @@ def test_dask_survives_a_killed_worker(tmp_path, start, script, wait_for, undist
         assert "12 done" in child.communicate()[0]
         assert (tmp_path / "out/results.csv").read_text() == undisturbed
 
+        unused = type("Unused", (), {"cannot_travel": threading.Lock()})
+        monkeypatch.setitem(catalog.registered, ("model", "unused"), unused)
         here = stoqify.sweep("xyz", {"jz": [0, 1]}, tmp_path / "here", **quick)
         there = stoqify.sweep("xyz", {"jz": [0, 1]}, tmp_path / "there", **quick | {"jobs": None}, scheduler=client)
         assert list(there.rows()) == list(here.rows())

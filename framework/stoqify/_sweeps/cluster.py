@@ -1,6 +1,7 @@
 """Points computed by the workers of a Dask scheduler."""
 
 import itertools
+import logging
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -42,7 +43,7 @@ def connected(scheduler: object) -> Iterator[Any]:
         yield client
     finally:
         if own:
-            client.close()
+            _close(client)
 
 
 def on_cluster(client: Any, plan: Plan, tasks: Tasks) -> Findings:
@@ -70,14 +71,26 @@ def on_cluster(client: Any, plan: Plan, tasks: Tasks) -> Findings:
             submit(1)
     except StoqifyError:
         raise
-    except (Exception, CancelledError) as error:
+    except (CancelledError, OSError) as error:
+        raise StoqifyError("The scheduler was lost, or cancelled the sweep. Check that it runs.") from error
+    except Exception as error:
         raise StoqifyError(
-            f"The cluster failed with {type(error).__name__}: {error}. Check that its scheduler runs, and that it and "
-            "the workers have this version of stoqify."
+            f"The cluster failed with {type(error).__name__}: {error}. Check that the scheduler and the workers "
+            "have this version of stoqify."
         ) from error
     finally:
         for future in numbers:
             future.release()
+
+
+def _close(client: Any) -> None:
+    """Quietly: a client that has lost its scheduler logs a traceback as it closes."""
+    log = logging.getLogger("distributed.client")
+    was_disabled, log.disabled = log.disabled, True
+    try:
+        client.close()
+    finally:
+        log.disabled = was_disabled
 
 
 def _warn(message: str) -> None:

@@ -41,8 +41,7 @@ class Folder:
                 if record["format"] != FORMAT:
                     raise ValueError("it is another program's file")
                 if (version := int(record["format_version"])) <= FORMAT_VERSION:
-                    grid = Grid({axis["name"]: list(axis["values"]) for axis in record["axes"]})
-                    return grid, {key: record["settings"][key] for key in SETTINGS}
+                    return _grid(record["axes"]), {key: record["settings"][key] for key in SETTINGS}
             except (StoqifyError, LookupError, ValueError, TypeError, ArithmeticError, RecursionError) as error:
                 raise StoqifyError(
                     f"The file is damaged ({type(error).__name__}: {error}). Restore it, or name another folder."
@@ -135,6 +134,13 @@ def using(folder: Path) -> Iterator[None]:
         raise StoqifyError(
             f"Cannot use {folder} as a folder: {error.strerror or error}. Free or change the place."
         ) from None
+
+
+def _grid(axes: list[dict[str, Any]]) -> Grid:
+    vary = {axis["name"]: axis["values"] for axis in axes if isinstance(axis["values"], list)}
+    if len(vary) != len(axes):
+        raise ValueError("each axis needs its own name and a list of values")
+    return Grid(vary)
 
 
 def _differ(one: object, other: object) -> bool:

@@ -1,13 +1,16 @@
 """A plan on its way to another process, with the components that were registered in this one."""
 
-import contextlib
 import os
 import sys
 import threading
+from collections.abc import Iterator
+from contextlib import chdir, contextmanager, suppress
 from functools import lru_cache
 from typing import Any
 
-from stoqify_registry import StoqifyError
+import cloudpickle
+
+from stoqify_registry import StoqifyError, parse_spec
 
 from .._interfaces.catalog import catalog
 from .grid import Point
@@ -18,45 +21,56 @@ _turn = threading.Lock()
 
 
 def pack(plan: Plan) -> bytes:
-    """Classes of a script or notebook, and of a module beside it, travel whole. Those of a package go by name."""
-    import cloudpickle
-
-    modules = {sys.modules.get(component.__module__) for component in catalog.registered.values()}
-    loose = {
-        m for m in modules if m and not m.__package__ and m.__name__ not in cloudpickle.list_registry_pickle_by_value()
-    }
-    try:
-        for module in loose:
-            cloudpickle.register_pickle_by_value(module)
-        return cloudpickle.dumps((plan, catalog.registered, os.getcwd()))
-    except Exception as error:
-        raise StoqifyError(
-            f"A component cannot be sent to the workers ({type(error).__name__}: {error}). "
-            "Install it as a plugin, or run with one job."
-        ) from error
-    finally:
-        for module in loose:
-            cloudpickle.unregister_pickle_by_value(module)
+    """Each registered component is packed apart, so that one which the plan does not use cannot stop it."""
+    named_model = catalog.registered.get(("model", parse_spec(str(plan.model))[0]))
+    with _loose_modules_by_value():
+        registered = {}
+        for key, component in catalog.registered.items():
+            with suppress(Exception):
+                registered[key] = cloudpickle.dumps(component)
+        try:
+            return cloudpickle.dumps((plan, named_model, registered, os.getcwd()))
+        except Exception as error:
+            raise StoqifyError(
+                f"A component cannot be sent to the workers ({type(error).__name__}: {error}). "
+                "Install it as a plugin, or run with one job."
+            ) from error
 
 
 def compute(parcel: bytes, number: int, point: Point) -> tuple[int, Finding]:
     """In a worker: one point, with the sender's components and, where it exists here, in the sender's folder."""
     with _turn:
-        plan, registered, folder = _unpacked(parcel)
-        for (kind, name), component in registered.items():
-            catalog.entries(kind).pop(name, None)  # a worker outlives a script, whose name the next one may reuse
-            catalog.register(kind, name, component)
-        with contextlib.chdir(folder if os.path.isdir(folder) else "."):
+        plan, folder = _unpacked(parcel)
+        with chdir(folder if os.path.isdir(folder) else "."):
             return number, plan.compute(point)
+
+
+@contextmanager
+def _loose_modules_by_value() -> Iterator[None]:
+    """The classes of a script travel whole anyway. So must those of a file beside it, which a cluster cannot import."""
+    modules = {sys.modules.get(component.__module__) for component in catalog.registered.values()}
+    already = cloudpickle.list_registry_pickle_by_value()
+    loose = [module for module in modules if module and not module.__package__ and module.__name__ not in already]
+    for module in loose:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in loose:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
 @lru_cache(maxsize=1)
 def _unpacked(parcel: bytes) -> Any:
-    import cloudpickle
-
     try:
-        return cloudpickle.loads(parcel)
+        plan, _, registered, folder = cloudpickle.loads(parcel)
     except Exception as error:
         raise StoqifyError(
             f"A worker cannot load a component ({type(error).__name__}: {error}). Install its package on the workers."
         ) from None
+    for (kind, name), packed in registered.items():
+        with suppress(Exception):
+            component = cloudpickle.loads(packed)
+            catalog.entries(kind).pop(name, None)  # a worker outlives a script, whose names the next one may reuse
+            catalog.register(kind, name, component)
+    return plan, folder
