@@ -82,8 +82,15 @@ def test_dask_survives_a_killed_worker(tmp_path, start, script, wait_for, undist
 
         unused = type("Unused", (), {"cannot_travel": threading.Lock()})
         monkeypatch.setitem(catalog.registered, ("model", "unused"), unused)
-        here = stoqify.sweep("xyz", {"jz": [0, 1]}, tmp_path / "here", **quick)
-        there = stoqify.sweep("xyz", {"jz": [0, 1]}, tmp_path / "there", **quick | {"jobs": None}, scheduler=client)
+
+        class Local(stoqify.Model):  # among local variables that cannot travel either
+            j: float = 0
+
+            def hamiltonian(self):
+                return stoqify.model("xyz", jz=self.j)
+
+        there = stoqify.sweep(Local, {"j": [0, 1]}, tmp_path / "there", **quick | {"jobs": None}, scheduler=client)
+        here = stoqify.sweep(Local, {"j": [0, 1]}, tmp_path / "here", **quick)
         assert list(there.rows()) == list(here.rows())
         assert client.status == "running"
 

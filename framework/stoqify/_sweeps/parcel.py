@@ -1,5 +1,6 @@
 """A plan on its way to another process, with the components that were registered in this one."""
 
+import io
 import os
 import sys
 import threading
@@ -10,7 +11,7 @@ from typing import Any
 
 import cloudpickle
 
-from stoqify_registry import StoqifyError, parse_spec
+from stoqify_registry import Component, StoqifyError, parse_spec
 
 from .._interfaces.catalog import catalog
 from .grid import Point
@@ -27,9 +28,9 @@ def pack(plan: Plan) -> bytes:
         registered = {}
         for key, component in catalog.registered.items():
             with suppress(Exception):
-                registered[key] = cloudpickle.dumps(component)
+                registered[key] = _Pickler.dumps(component)
         try:
-            return cloudpickle.dumps((plan, named_model, registered, os.getcwd()))
+            return _Pickler.dumps((plan, named_model, registered, os.getcwd()))
         except Exception as error:
             raise StoqifyError(
                 f"A component cannot be sent to the workers ({type(error).__name__}: {error}). "
@@ -45,12 +46,28 @@ def compute(parcel: bytes, number: int, point: Point) -> tuple[int, Finding]:
             return number, plan.compute(point)
 
 
+class _Pickler(cloudpickle.Pickler):
+    """Pydantic keeps the local variables of a function that defines a component. They must not travel with it."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, type) and issubclass(obj, Component) and obj.__pydantic_parent_namespace__:
+            obj.model_rebuild(raise_errors=False)  # their only use
+            obj.__pydantic_parent_namespace__ = None
+        return super().reducer_override(obj)
+
+    @classmethod
+    def dumps(cls, obj: object) -> bytes:
+        stream = io.BytesIO()
+        cls(stream).dump(obj)
+        return stream.getvalue()
+
+
 @contextmanager
 def _loose_modules_by_value() -> Iterator[None]:
     """The classes of a script travel whole anyway. So must those of a file beside it, which a cluster cannot import."""
     modules = {sys.modules.get(component.__module__) for component in catalog.registered.values()}
     already = cloudpickle.list_registry_pickle_by_value()
-    loose = [module for module in modules if module and not module.__package__ and module.__name__ not in already]
+    loose = [m for m in modules if m and hasattr(m, "__file__") and not m.__package__ and m.__name__ not in already]
     for module in loose:
         cloudpickle.register_pickle_by_value(module)
     try:
