@@ -14,6 +14,7 @@ BINS = 2048  # the most that a chain keeps
 _DISCARDED = 16  # one part in this many of each chain prolongs its warm-up
 _BLOCKS = (1, 8, 64, 512)  # ever finer divisions of a run; the errors come from the one into 64
 _FALSE_ALARMS = 2e-3  # how often the test of equilibrium fails a sound run
+_TOLERATED = np.array([[1.0], [1.4]])  # growth of the variance; the finest blocks need not be quite independent
 _RESOLVED = 4  # errors between zero and a sign that can be told from it
 
 # A bin's columns. With r a configuration's factor, _R and all after it are a row of a chain: r, r E, r O_1, ...
@@ -102,7 +103,8 @@ def _settled(residuals: list[Array], sweeps: list[Array], noise: Array) -> bool:
     squares = np.diff([(x**2 / n[:, None]).sum(axis=0) for x, n in zip(residuals, sweeps, strict=True)], axis=0)
     freedom = np.diff([len(n) for n in sweeps])[:, None]
     variances = (squares + noise**2 / sweeps[0]) / freedom
-    chances = fdtrc(freedom[:-1], freedom[1:], variances[:-1] / variances[1:])[:, squares[-1] > noise**2 / sweeps[0]]
+    growth = variances[:-1] / variances[1:] / _TOLERATED
+    chances = fdtrc(freedom[:-1], freedom[1:], growth)[:, squares[-1] > noise**2 / sweeps[0]]
     return not (chances * chances.size < _FALSE_ALARMS).any()
 
 

@@ -18,6 +18,7 @@ _HOT = 2.0  # beta times a bond's largest weight, where the cooling starts
 _COOLING_FLOORS = (0.06, 0.04, 0.09, 0.03)
 _HIGHEST_FLOOR = 0.25
 _FLOORED = 0.2  # the mean number of kinks that rest on the floor
+_FLOORED_FOR_WIDE_FLIPS = 1.2  # there the floor is the only way between some configurations
 _CLOSED_STEPS = 2.5  # per vertex and sweep
 _OPEN_WORMS = 0.4  # per vertex and sweep; their mean length is bounded
 _RARE_OPEN_WORMS = 0.125  # where open worms find nothing but the floor
@@ -42,10 +43,11 @@ class Chain:
         Yields its progress, which adds up to `sweeps`.
         """
         system, each, length = self._system, sweeps // _STAGES, 0.0
+        target = _FLOORED_FOR_WIDE_FLIPS if len(system.bonds.wide_flips) else _FLOORED
         strength = system.beta * system.floor_norm
         hottest = _HOT / max(strength / len(system.bonds.shape), _HOT)
         # No more kinks rest on the floor than beta times its norm, so a lower one would only slow the worms down.
-        lowest = _FLOORED / max(strength, _FLOORED / _HIGHEST_FLOOR)
+        lowest = target / max(strength, target / _HIGHEST_FLOOR)
         fall = min(0.5, (lowest / self._floor) ** (1 / _FALLING))
         for stage in range(1, _STAGES + 1):
             coldness = hottest ** max(0, 1 - stage / _COOLING)
@@ -58,7 +60,7 @@ class Chain:
             open_worms = _OPEN_WORMS if system.flips_single_sites else _RARE_OPEN_WORMS
             self._worms[:] = np.ceil(np.array([_CLOSED_STEPS / max(length, 1), open_worms]) * max(vertices, 1))
             if stage >= _COOLING:
-                change = max(math.exp(gain * (1 - floored / _FLOORED) / 2), fall)
+                change = max(math.exp(gain * (1 - floored / target) / 2), fall)
                 self._set_floor(max(self._floor * change, lowest))
 
     def measure(self, sweeps: int) -> Iterator[Array]:

@@ -14,7 +14,7 @@ def new_stream(rng: Generator) -> np.uint64:
 
 @compiled(forceinline=True)
 def uniform(state: np.uint64) -> tuple[np.uint64, float]:
-    """The next state and a number in [0, 1), by SplitMix64 (Steele, Lea and Flood 2014)."""
+    """The next state and a number in [0, 1), by the SplitMix64 generator."""
     state += np.uint64(0x9E3779B97F4A7C15)
     bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)

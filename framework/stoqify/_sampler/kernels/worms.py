@@ -43,19 +43,15 @@ def run_worms(
         shape, heat_bath = shape_of[vertex], draw < _HEAT_BATH
         stream, draw = uniform(stream)
         way = shapes.exits[shape] if open_ended else np.uint32(draw * shapes.exits[shape])
-        tail, tail_change = (
-            np.uint32((vertex << leg_bits) + shapes.exit_leg[shape, way]),
-            shapes.exit_change[shape, way],
-        )
+        tail = np.uint32((vertex << leg_bits) + shapes.exit_leg[shape, way])
+        tail_change = shapes.exit_change[shape, way]
         remembered = np.uint64(0 if heat_bath else len(memo))
         while True:
             steps += 1
             stream, draw = uniform(stream)
             entry = entries[vertex]
-            broken, key = (
-                entry ^ shapes.exit_mask[shape, way],
-                (entry * ways + way) * np.uint32(ARCS) + np.uint32(draw * ARCS),
-            )
+            broken = entry ^ shapes.exit_mask[shape, way]
+            key = (entry * ways + way) * np.uint32(ARCS) + np.uint32(draw * ARCS)
             if key < remembered and memo[key] != UNKNOWN:
                 way = np.uint32(memo[key])
             else:
