@@ -47,7 +47,7 @@ def _jump(context: Any, address: Any, x: Any, gradient: Any, ints: Any, reals: A
 @overload(call)
 def _compiled_call(function: Any, x: Any, gradient: Any, ints: Any, reals: Any) -> Any:
     def jump(function: Any, x: Any, gradient: Any, ints: Any, reals: Any) -> Any:
-        return _jump(function, x, gradient, ints, reals)
+        return _jump(function, x, gradient, ints, reals)  # type: ignore[call-arg]  # numba supplies the context
 
     return jump
 

@@ -13,7 +13,7 @@ from stoqify import Circuit, Gate, Hamiltonian, Lattice, Outcome, Stop
 class XYLadder(stoqify.Model):
     """An XY ladder; each rung is one site."""
 
-    j_rung: float = Field(0.5, description="On the rungs; the legs have 1")
+    j_rung: float = Field(default=0.5, description="On the rungs; the legs have 1")
 
     def hamiltonian(self) -> Hamiltonian:
         bonds = {"leg": [(0, 0, (1,)), (1, 1, (1,))], "rung": [(0, 1, (0,))]}
@@ -24,7 +24,7 @@ class XYLadder(stoqify.Model):
 class SpinBySpin(stoqify.Ansatz):
     """On sites of two spins, a gate on each spin alone."""
 
-    period: int = Field(2, description="The cells after which the gates repeat")
+    period: int = Field(default=2, description="The cells after which the gates repeat")
 
     def circuit(self, h: Hamiltonian) -> Circuit:
         sites = Circuit.sites(h, period=self.period)

@@ -98,7 +98,7 @@ class Rotation:
         """See `rotation_kernel` for what each table holds."""
         sizes = self._circuit._sizes
         gate_at = dict(zip(sizes, accumulate((n * n for n in sizes.values()), initial=0), strict=False))
-        layers, blocks, legs, first_inputs = [], [], [], []
+        layers, blocks, legs, first_inputs = [], list[Any](), list[Any](), list[Any]()
         reads, writes = [np.zeros(0, int)], [np.zeros(0, int)]
         start, links, previous = 0, 0, list[int]()
         for depth, (cones, rows) in enumerate(zip(self._stages, self._rows, strict=True)):

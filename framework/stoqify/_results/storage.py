@@ -72,7 +72,8 @@ def load(path: PathLike) -> Result:
             f"{os.fspath(path)} is damaged ({type(error).__name__}: {error}). Run the search again."
         ) from None
     raise StoqifyError(
-        f"{os.fspath(path)} is in the newer format {version}; this stoqify reads up to {FORMAT_VERSION}. Upgrade stoqify."
+        f"{os.fspath(path)} is in the newer format {version}; this stoqify reads up to {FORMAT_VERSION}. "
+        "Upgrade stoqify."
     )
 
 
@@ -83,7 +84,9 @@ def _result(record: Mapping[str, Any], arrays: Mapping[str, Array]) -> Result:
     if eased.dims != circuit._grouping.dims:
         raise ValueError("the eased Hamiltonian does not fit the circuit")
     sizes = list(circuit._sizes.values())
-    values = {key: tuple(value) if isinstance(value, list) else value for key, value in record["result"].items()}
+    values: dict[str, Any] = {
+        key: tuple(value) if isinstance(value, list) else value for key, value in record["result"].items()
+    }
     values |= {key: Score(**values[key]) for key in ("before", "after")}
     values["verified"] = tuple(SampledSign(**{**sign, "cells": tuple(sign["cells"])}) for sign in values["verified"])
     return Result(

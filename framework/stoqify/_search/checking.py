@@ -65,8 +65,8 @@ class _Smooth(Measure):
 
 def _model(model: Model, _: Hamiltonian, rng: np.random.Generator) -> Checks:
     first, second = (resolve_model(model).hamiltonian for _ in range(2))
-    numbers = [flatten([t.coefficient * factor for t in h.terms for factor in t.factors]) for h in (first, second)]
-    yield "it gives the same Hamiltonian each time", first.dims == second.dims and np.array_equal(*numbers)
+    old, new = [flatten([t.coefficient * factor for t in h.terms for factor in t.factors]) for h in (first, second)]
+    yield "it gives the same Hamiltonian each time", first.dims == second.dims and np.array_equal(old, new)
 
 
 def _ansatz(ansatz: Ansatz, h: Hamiltonian, rng: np.random.Generator) -> Checks:

@@ -41,8 +41,10 @@ class _Zeros:
         return np.concatenate([self.landscape.entries(point) / self.landscape.scale, point])
 
     def jacobian(self, point: Array) -> Array:
-        turned = [[self.numbers(self.space.turned(point, p, a)) for p in self.space.planes] for a in (1e-5, -1e-5)]
-        return np.subtract(*turned).T / 2e-5
+        ahead, behind = [
+            [self.numbers(self.space.turned(point, p, a)) for p in self.space.planes] for a in (1e-5, -1e-5)
+        ]
+        return np.subtract(ahead, behind).T / 2e-5
 
     def snapped(self, point: Array, small: Array) -> Array | None:
         """Gauss-Newton on the `small` numbers; None if they cannot all vanish."""

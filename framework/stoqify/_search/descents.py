@@ -55,20 +55,21 @@ class Search:
     def run(self, starts: int | None, init: Any, rng: np.random.Generator, inherited: Sequence[Array]) -> None:
         """`inherited` are the finalists of a simpler ansatz."""
         self._rng = rng
-        pool = [self._rounded(self.space._identity), *inherited]
-        if not any(map(self.is_ideal, pool)):
+        known, pool = [self._rounded(self.space._identity), *inherited], []
+        if not any(map(self.is_ideal, known)):
             nudged = [self.space._nudged(point, rng, 0.02) for point in inherited[:1]]
             self.start_values = []
             count = starts or (self._affordable_starts() if init in (None, "haar") else 1)
-            pool += self._finishers(nudged, starting_points(self.space, init, rng), count)
-        self.finalists = [self._signed(point) for _, point in self._refined(self._ranked(pool))]
+            pool = self._finishers(nudged, starting_points(self.space, init, rng), count)
+        self.finalists = [self._signed(point) for _, point in self._refined(self._ranked(known, pool))]
 
     def _affordable_starts(self) -> int:
         routes = self.strategy.routes
         with blaming(self.optimizer):
             work = sum(self.optimizer.work(self.landscape.objective(stage)) for route in routes for stage in route)
-        round_ = 1 if self.strategy.every_route else len(routes)
-        return max(round_, min(self.strategy.starts, int(ROUTES_WORK / work * round_)))
+        each = work if self.strategy.every_route else work / len(routes)
+        least = 2 if len(routes) > 1 and not self.strategy.every_route and each < 2 * ROUTES_WORK else 1
+        return max(least, min(self.strategy.starts, int(ROUTES_WORK / each)))
 
     def _finishers(self, extra: list[Array], starts: Iterator[Array], count: int) -> list[Array]:
         routes, pool = self.strategy.routes, []
@@ -106,10 +107,10 @@ class Search:
             self.lower_bound = max(outcome.lower_bound, -math.inf if self.lower_bound is None else self.lower_bound)
         return outcome
 
-    def _ranked(self, pool: list[Array]) -> list[Ranked]:
-        """The best distinct finishers."""
+    def _ranked(self, known: list[Array], pool: list[Array]) -> list[Ranked]:
+        """The best distinct bases. The `known` ones pass unscreened, so that a richer ansatz never does worse."""
         rank, wanted = self.landscape.kernel(self.rank), self.strategy.finalists
-        if wanted > 1 and not self.space.is_discrete:
+        if pool and wanted > 1 and not self.space.is_discrete:
             if self.strategy.ideal:  # so that the best converged of equal bases stands for them
                 pool = sorted(pool, key=self.landscape.kernel(self.strategy.ideal))
             pool = [pool[k] for k in self._distinct(pool)]
@@ -117,17 +118,18 @@ class Search:
                 guess = self.landscape.kernel(self.strategy.screen)
                 pool = sorted(pool[: int(RANKING_WORK / guess.work) + wanted], key=guess)[: SCREENED * wanted]
             pool = pool[: int(RANKING_WORK / rank.work) + wanted]
-        return sorted((Ranked(finite_value(self.rank, rank(point)), point) for point in pool), key=_VALUE)[:wanted]
+        ranked = sorted((Ranked(finite_value(self.rank, rank(point)), point) for point in [*known, *pool]), key=_VALUE)
+        return [ranked[k] for k in self._distinct([entry.point for entry in ranked[: 4 * wanted]])][:wanted]
 
     def _distinct(self, pool: Sequence[Array]) -> list[int]:
         """Bases that differ only in the order of their states, or in signs that the judge ignores, count once."""
-        if len(pool) == 1 or self.space.is_discrete:
+        if len(pool) == 1 or self.space.is_discrete or self.strategy.finalists == 1:
             return list(range(len(pool)))
         stride, marks = 1 + self.landscape.rotation.size // 1024, []
         for point in pool:
             entries = self.landscape.entries(point)
             marks.append(np.sort(abs(entries) if self.strategy.signs else entries)[::-stride].copy())
-        table, left, kept = np.array(marks), np.arange(len(pool)), []
+        table, left, kept = np.array(marks), np.arange(len(pool)), list[int]()
         reach = (ALIKE * self.landscape.scale) ** 2 * table.shape[1]
         while len(left) and len(kept) < MAX_DISTINCT:
             kept.append(left[0])

@@ -102,7 +102,7 @@ class Landscape:
             return rotation.composed(inner)
 
         def evaluate(point: Array, gradient: Array) -> float:
-            gates, to_searched = self._placed(point, len(gradient) > 0)
+            gates, to_searched = self._placed(point)
             slopes = np.empty(rotation.size if len(gradient) else 0)
             with blaming(measure):
                 value = finite_value(measure, inner(rotation.entries(gates), slopes))
@@ -128,7 +128,7 @@ class Landscape:
 
         return Kernel.of(evaluate, 3e5 * len(self.given.terms) + 50 * self.rotation.size)
 
-    def _placed(self, point: Array, differentiate: bool) -> tuple[Array, Callable[[Array], Array]]:
+    def _placed(self, point: Array) -> tuple[Array, Callable[[Array], Array]]:
         """The placed gates, and the chain rule from their gradient to that of the searched ones."""
         if not self.maps_gates:
             return point, lambda gradient: gradient
@@ -139,7 +139,7 @@ class Landscape:
             return anp.concatenate([anp.ravel(gate) for gate in self.gates(searched)])
 
         with blaming(self.ansatz):
-            backwards, gates = make_vjp(place)(point) if differentiate else (None, place(point))
+            backwards, gates = make_vjp(place)(point)
 
         def to_searched(gradient: Array) -> Array:
             by_entries = flatten(list(map(np.matmul, unflatten(gradient, self.sizes), unflatten(gates, self.sizes))))

@@ -101,7 +101,7 @@ def _ring(model: Hamiltonian, counts: Offset) -> Piece:
 
 def _good_ring(circuit: Circuit) -> Offset | None:
     """The longest ring that does not deceive and is quick; failing that, the shortest that is bearable."""
-    h, good = circuit._original, []
+    h, good = circuit._original, list[int]()
     for count in range(1, 11 if h.ndim == 1 else 0):
         states = count_states(h.dims * count)
         if states > (QUICK if good else LONGEST_RING):

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 from .._hamiltonian.couplings import couplings, variance
 from .._hamiltonian.hamiltonian import Hamiltonian
@@ -24,7 +25,7 @@ def open_clusters(h: Hamiltonian, limit: int) -> list[tuple[Node, ...]]:
     if any(count_states([h.dims[site] for site, _ in nodes]) > MAX_TRIPLE for nodes in supports):
         return []
     clusters: dict[tuple[Node, ...], None] = {}
-    holding = defaultdict(list)  # by site: each cluster that holds it, and in which cell
+    holding: dict[int, list[Any]] = defaultdict(list)  # by site: each cluster that holds it, and in which cell
     centres = [((site, (0,) * h.ndim),) for site in range(len(h.dims) if h.ndim else 0)]
     for number, seed in enumerate([*centres, *supports]):
         site, cell = seed[0]

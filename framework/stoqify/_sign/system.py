@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from .._hamiltonian.hamiltonian import Hamiltonian
-from .._hamiltonian.placement import piece_terms, place
+from .._hamiltonian.placement import piece_terms
 from .._hamiltonian.tensor import Array
 from .._hamiltonian.term import Node, Offset, Term
 from .._runtime.kernel import Kernel
@@ -40,7 +40,7 @@ class System:
     description: str
     _pieces: tuple[Piece, ...]
     guide: System | None = None
-    _shared: bool = False  # whether a term that lies in several pieces is divided among them
+    _shared: bool = False  # whether a piece has only as much of a site's own term as it has of the site's bonds
 
     @classmethod
     def of_bonds(cls, h: Hamiltonian, beta: float) -> System:
@@ -52,9 +52,9 @@ class System:
 
     @classmethod
     def of_clusters(cls, h: Hamiltonian, beta: float, states: int) -> System | None:
-        """Open clusters of about so many states, which cover every term; None if there are none."""
+        """Open clusters of about so many states, with their shares of the sites' own terms; None if there are none."""
         pieces = tuple(map(Piece, open_clusters(h, states)))
-        return cls(h, beta, "open clusters", pieces) if pieces else None
+        return cls(h, beta, "open clusters", pieces, None, True) if pieces else None
 
     def cost(self, rotated: Hamiltonian, termwise: bool = False) -> float:
         """The exact -ln(sign); of several clusters, the mean."""
@@ -83,9 +83,6 @@ class System:
             totals += [costs[kind and not same] for kind in termwise]
         return (totals / max(1, len(self._pieces))).tolist()
 
-    def _at(self, beta: float) -> System:
-        return replace(self, beta=beta, guide=None)
-
     @cached_property
     def _tables(self) -> dict[object, tuple[Array, Array, int, int, float]]:
         return {}
@@ -102,21 +99,22 @@ class System:
         for number, term in enumerate(terms):
             for site in term.sites:
                 touching[site].append(number)
-        near = [
-            sorted({k for site in sites for k in touching[site] if terms[k]._loans or sites.issuperset(terms[k].sites)})
-            for sites in ({site for site, _ in piece.nodes} for piece in self._pieces)
-        ]
-        if self._shared:
-            uses = Counter(
-                numbers[k]
-                for piece, numbers in zip(self._pieces, near, strict=True)
-                for k, sites in place([terms[number] for number in numbers], piece.nodes)
-                if None not in sites
-            )
-            terms = [
-                Term._unchecked(term.factors, term.sites, term.offsets, term.coefficient / max(1, uses[number]))
-                for number, term in enumerate(terms)
-            ]
-        for (nodes, wrap), numbers in zip(self._pieces, near, strict=True):
-            dims = tuple(self.h.dims[site] for site, _ in nodes)
-            yield dims, piece_terms([terms[number] for number in numbers], nodes, wrap), wrap[0] if wrap else 1
+        degrees = _degrees(terms)
+        for nodes, wrap in self._pieces:
+            sites = {site for site, _ in nodes}
+            near = (terms[number] for number in sorted({number for site in sites for number in touching[site]}))
+            finite = piece_terms([term for term in near if term._loans or sites.issuperset(term.sites)], nodes, wrap)
+            if self._shared:
+                inside = _degrees(finite)
+                shares = [inside[k] / degrees[site] if degrees[site] else 1 for k, (site, _) in enumerate(nodes)]
+                finite = [
+                    Term._unchecked(t.factors, t.sites, None, t.coefficient * shares[t.sites[0]])
+                    if len(t.sites) == 1
+                    else t
+                    for t in finite
+                ]
+            yield tuple(self.h.dims[site] for site, _ in nodes), finite, wrap[0] if wrap else 1
+
+
+def _degrees(terms: Sequence[Term]) -> Counter[int]:
+    return Counter(site for term in terms if len(term.sites) > 1 for site in term.sites)

@@ -93,7 +93,7 @@ def dense_sets(terms: Sequence[Term], dims: Sequence[int], *, keep_zeros: bool) 
 
 
 def pair_offsets(shape: Shape | None) -> Array:
-    """Where, in a flattened term, the upper triangle changes exactly these positions while the others are in state 0."""
+    """The upper-triangle entries of a flattened term that change exactly these positions, the others in state 0."""
     if shape is None:
         return np.zeros(1, int)
     sizes, positions = shape

@@ -77,7 +77,7 @@ def _guaranteed_error(
             influence = np.zeros(len(flips.spectators))
             for part in flips.parts:
                 influence[[spectator for spectator, _ in part.strides]] += flips.weight * _spread(numbers, part)
-            squares += influence @ influence
+            squares += float(influence @ influence)
     return math.sqrt(squares * math.log(2 / failure) / (2 * samples))
 
 

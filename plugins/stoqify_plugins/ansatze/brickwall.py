@@ -1,5 +1,7 @@
 """Layers of two-site gates."""
 
+from typing import Any
+
 from pydantic import Field
 
 from stoqify import Ansatz, Circuit, Gate, Hamiltonian, StoqifyError
@@ -12,7 +14,7 @@ class Brickwall(Ansatz):
     layer from the left, and none across its ends.
     """
 
-    depth: int = Field(2, ge=1, le=64, description="The number of layers; 1 is a dimer basis")
+    depth: int = Field(default=2, ge=1, le=64, description="The number of layers; 1 is a dimer basis")
 
     def circuit(self, h: Hamiltonian) -> Circuit:
         if h.ndim > 1 or len(h.dims) + h.ndim < 2:
@@ -20,7 +22,7 @@ class Brickwall(Ansatz):
         period = 1 + len(h.dims) % 2 if h.ndim else 1
         dims, gates, layers = h.dims * period, list[Gate](), []
         for layer in range(self.depth):
-            bricks = []
+            bricks: list[Any] = []
             for left in range(layer % 2, len(dims) - (not h.ndim), 2):
                 cell, right = divmod(left + 1, len(dims))
                 bricks.append((len(gates), [left, (right, (cell,) * h.ndim)]))

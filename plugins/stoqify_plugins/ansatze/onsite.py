@@ -17,12 +17,15 @@ from .groups import parse_groups, proposed_groups, sublattices
 class Onsite(Ansatz):
     """An orthogonal gate on each site of a finite system, or of a lattice's enlarged cell."""
 
-    period: int | str = Field(1, description="On a lattice: the cells after which the gates repeat (2, 2x1, auto)")
+    period: int | str = Field(
+        default=1, description="On a lattice: the cells after which the gates repeat (2, 2x1, auto)"
+    )
     group: int | str | None = Field(
-        None, description="Sites to merge first: 2 for pairs in order, 0+3/1+2 by number, 1+0@1x0 across cells, or auto"
+        default=None,
+        description="Sites to merge first: 2 for pairs in order, 0+3/1+2 by number, 1+0@1x0 across cells, or auto",
     )
     conserve: str | None = Field(
-        None, description="Keep each state's charge: sz, or the charges of a site's states such as 1/0/0/-1"
+        default=None, description="Keep each state's charge: sz, or the charges of a site's states such as 1/0/0/-1"
     )
 
     def circuit(self, h: Hamiltonian) -> Circuit:

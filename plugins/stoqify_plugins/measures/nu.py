@@ -34,7 +34,7 @@ class Nu(Measure):
     """
 
     floor: ClassVar[float | None] = 0.0
-    p: float = Field(1, ge=1, description="The order of the norm")
+    p: float = Field(default=1, ge=1, description="The order of the norm")
 
     def value(self, h: Hamiltonian) -> float:
         return self._penalty().value(h)
@@ -68,7 +68,7 @@ class SmoothNu1(Measure):
     """
 
     alpha: float | None = Field(
-        None, gt=0, description="The sharpness, an inverse energy; by default 40 / typical entry"
+        default=None, gt=0, description="The sharpness, an inverse energy; by default 40 / typical entry"
     )
 
     def value(self, h: Hamiltonian) -> float:

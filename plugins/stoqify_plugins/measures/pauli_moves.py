@@ -1,6 +1,7 @@
 """nu_1 of a sum of Pauli strings, updated as the Clifford gate of one qubit changes."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ def pauli_moves(h: Hamiltonian, choices: Sequence[Sequence[np.ndarray]]) -> Move
     """None unless the sites are qubits and every choice takes Paulis to Paulis."""
     if set(h.dims) != {2}:
         return None
-    tables = {id(own): _images(own) for own in {id(own): own for own in choices}.values()}
+    tables: dict[int, Any] = {id(own): _images(own) for own in {id(own): own for own in choices}.values()}
     if any(table is None for table in tables.values()):
         return None
     from .pauli_moves_kernel import move
@@ -60,7 +61,8 @@ def pauli_moves(h: Hamiltonian, choices: Sequence[Sequence[np.ndarray]]) -> Move
         np.float64, 0.0, coefficients, np.zeros(slots), np.zeros(len(touched)), np.zeros(count), np.zeros(2**12)
     )
     typical = float(np.median(np.diff(bounds)[sites])) if count else 0.0
-    return Moves(Kernel(move, ints, reals, 100 + 10 * typical + typical**2 / 10), distinct, True)
+    crowding = count / max(1, len({sites for _, _, sites in strings}))
+    return Moves(Kernel(move, ints, reals, 100 + 25 * typical * crowding), distinct, True)
 
 
 def _images(gates: Sequence[np.ndarray]) -> np.ndarray | None:

@@ -19,7 +19,7 @@ SAMPLES = 256  # of the states, where the parities are too many to transform
 
 
 @compiled(inline="always")
-def _slot(flips: int, slots: int) -> int:
+def _slot(flips: int, slots: int) -> np.int64:
     return np.int64((np.uint64(flips) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(32)) & (slots - 1)
 
 

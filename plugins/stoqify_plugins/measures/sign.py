@@ -39,7 +39,7 @@ class BondNegativity(Measure):
     """
 
     floor: ClassVar[float | None] = 0.0
-    beta: float | None = Field(None, gt=0, description="The inverse temperature; by default that of the run")
+    beta: float | None = Field(default=None, gt=0, description="The inverse temperature; by default that of the run")
 
     def value(self, h: Hamiltonian) -> float:
         return System.of_bonds(h, self.beta or default_beta(h)).cost(h)

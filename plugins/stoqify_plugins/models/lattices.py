@@ -17,10 +17,10 @@ HOME, X, Y = (0, 0), (1, 0), (0, 1)
 class _XYZ(Model):
     """Each bond is its coupling times jx Sx Sx + jy Sy Sy + jz Sz Sz."""
 
-    jx: float = Field(1, description="Of Sx Sx")
-    jy: float = Field(1, description="Of Sy Sy")
-    jz: float = Field(1, description="Of Sz Sz")
-    spin: float = Field(0.5, le=7.5, description="0.5, 1, 1.5, ...")
+    jx: float = Field(default=1, description="Of Sx Sx")
+    jy: float = Field(default=1, description="Of Sy Sy")
+    jz: float = Field(default=1, description="Of Sz Sz")
+    spin: float = Field(default=0.5, le=7.5, description="0.5, 1, 1.5, ...")
 
     def _bond(self, coupling: float = 1) -> np.ndarray:
         return coupling * exchange(self.spin, self.spin, (self.jx, self.jy, self.jz))
@@ -29,8 +29,8 @@ class _XYZ(Model):
 class Square(_XYZ):
     """The J1-J2 model on the square lattice, with Heisenberg or XYZ bonds."""
 
-    j1: float = Field(1, description="Between neighbours")
-    j2: float = Field(0.5, description="Across the diagonals")
+    j1: float = Field(default=1, description="Between neighbours")
+    j2: float = Field(default=0.5, description="Across the diagonals")
 
     def hamiltonian(self) -> Hamiltonian:
         bonds = {"j1": [(0, 0, X), (0, 0, Y)], "j2": [(0, 0, (1, 1)), (0, 0, (1, -1))]}
@@ -62,7 +62,9 @@ class Kagome(_XYZ):
 class Graph(_XYZ):
     """The Heisenberg or XYZ model on any edge list; an edge's weight multiplies its bond."""
 
-    graph: Path | None = Field(None, description="A Gset, BiqMac, DIMACS or plain edge list; by default a triangle")
+    graph: Path | None = Field(
+        default=None, description="A Gset, BiqMac, DIMACS or plain edge list; by default a triangle"
+    )
 
     def hamiltonian(self) -> Hamiltonian:
         vertices, edges = read_graph(self.graph) if self.graph else (3, [(0, 1, 1.0), (1, 2, 1.0), (0, 2, 1.0)])
@@ -76,8 +78,8 @@ class ShastrySutherland(Model):
     4 x 4 cells hold 32 dimers. Each spin couples to both spins of the dimer that it points at.
     """
 
-    j: float = Field(0.63, description="Between dimers")
-    j_dimer: float = Field(1, description="Within a dimer")
+    j: float = Field(default=0.63, description="Between dimers")
+    j_dimer: float = Field(default=1, description="Within a dimer")
 
     def hamiltonian(self) -> Hamiltonian:
         # The second dimer lies at (1/2, 1/2). The first points along (1, 1), the second along (1, -1).
@@ -90,9 +92,9 @@ class ShastrySutherland(Model):
 class _Layers(Model):
     """Square layers in which the spins above one another form one site."""
 
-    j_par: float = Field(1, description="Within a layer")
-    j_perp: float = Field(1, description="Between the spins of one site")
-    j_cross: float = Field(1, description="To the other layers of a neighbouring site; j_par frustrates fully")
+    j_par: float = Field(default=1, description="Within a layer")
+    j_perp: float = Field(default=1, description="Between the spins of one site")
+    j_cross: float = Field(default=1, description="To the other layers of a neighbouring site; j_par frustrates fully")
 
     def _layers(self, count: int) -> Hamiltonian:
         layers = range(count)

@@ -24,9 +24,11 @@ class MaxCut(Model):
     The large C leaves only the gates 1 and Z worth choosing, and these are the two sides of a cut.
     """
 
-    graph: Path | None = Field(None, description="A Gset, BiqMac, DIMACS or plain edge list; by default a pentagon")
+    graph: Path | None = Field(
+        default=None, description="A Gset, BiqMac, DIMACS or plain edge list; by default a pentagon"
+    )
     gates: Literal["clifford", "orthogonal"] = Field(
-        "clifford", description="The gates that C must hold in place: 4 deg max|w|, or (4 deg)^2 max|w|"
+        default="clifford", description="The gates that C must hold in place: 4 deg max|w|, or (4 deg)^2 max|w|"
     )
 
     def hamiltonian(self) -> Hamiltonian:

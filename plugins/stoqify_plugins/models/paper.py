@@ -10,8 +10,8 @@ from stoqify import Hamiltonian, Model
 
 
 class _Drawn(Model):
-    d: int = Field(3, ge=2, le=32, description="The dimension of a site")
-    seed: int = Field(0, ge=0, description="Of the draw")
+    d: int = Field(default=3, ge=2, le=32, description="The dimension of a site")
+    seed: int = Field(default=0, ge=0, description="Of the draw")
 
 
 class Planted(_Drawn):
@@ -42,7 +42,7 @@ class Example1(Model):
     H = 1 + the sum over i < j of X_i - (X_i X_j - Y_i Y_j) / 2.
     """
 
-    n: int = Field(4, ge=2, le=1000, description="The number of qubits")
+    n: int = Field(default=4, ge=2, le=1000, description="The number of qubits")
 
     def hamiltonian(self) -> Hamiltonian:
         pairs = itertools.combinations(range(self.n), 2)
@@ -56,10 +56,10 @@ class Example2(Model):
     H = (m / beta) (1 - X_1 - (X_0 X_1 + Y_0 Y_1) / 2 + ((a + b) X_0 Z_1 + (b - a) X_0) / 2).
     """
 
-    a: float = Field(0.1, gt=0, description="At most b")
-    b: float = Field(0.11, gt=0, description="The one positive entry of H, in units of m / beta")
-    m: int = Field(5, ge=1, description="The number of steps; odd in the paper")
-    beta: float = Field(1, gt=0, description="The inverse temperature that it is built for")
+    a: float = Field(default=0.1, gt=0, description="At most b")
+    b: float = Field(default=0.11, gt=0, description="The one positive entry of H, in units of m / beta")
+    m: int = Field(default=5, ge=1, description="The number of steps; odd in the paper")
+    beta: float = Field(default=1, gt=0, description="The inverse temperature that it is built for")
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

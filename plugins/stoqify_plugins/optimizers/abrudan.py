@@ -12,8 +12,8 @@ from stoqify.toolkit import Space
 class AbrudanCG(Optimizer):
     """Polak-Ribiere conjugate gradient along geodesics, with Abrudan's polynomial line search."""
 
-    degree: int = Field(8, ge=1, description="The cost's degree in a gate, which bounds the line search")
-    samples: int = Field(5, ge=2, le=8, description="Points at which the line search samples the slope")
+    degree: int = Field(default=8, ge=1, description="The cost's degree in a gate, which bounds the line search")
+    samples: int = Field(default=5, ge=2, le=8, description="Points at which the line search samples the slope")
 
     def minimize(self, objective: Objective, start: np.ndarray, rng: np.random.Generator) -> Outcome:
         point, (value, gradient) = start, objective.value_and_gradient(start)
@@ -22,7 +22,7 @@ class AbrudanCG(Optimizer):
             if not gradient.any():
                 return Outcome(point, value, Stop.CONVERGED)
             found = self._line_search(
-                objective, _Geodesic(objective.space, point, -direction), value, -gradient @ direction
+                objective, _Geodesic(objective.space, point, -direction), value, -float(gradient @ direction)
             )
             if found is None:
                 if direction is gradient:

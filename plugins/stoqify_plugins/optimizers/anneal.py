@@ -1,5 +1,6 @@
 """Simulated annealing."""
 
+import itertools
 from typing import ClassVar
 
 import numpy as np
@@ -8,11 +9,11 @@ from pydantic import Field
 from stoqify import Objective, Optimizer, Outcome, Stop
 from stoqify.toolkit import task
 
-from .walker import Walker
+from .walker import HOPELESS, Walker
 
-WORK = 6e9  # estimated nanoseconds for one call, if the sweeps are left open
+WORK = 1.2e10  # estimated nanoseconds for one call, if the sweeps are left open
 SLOW_WORK = 1e9  # the same for a measure that has no fast updates
-HEATS = (1, 2, 1, 4) * 8  # of the rounds, relative to the temperature that the trials found
+ROUNDS = 32
 TURNS = 150  # on continuous gates: moves per plane
 
 
@@ -24,19 +25,21 @@ class Anneal(Optimizer):
     """
 
     uses_gradient: ClassVar[bool] = False
-    sweeps: int | None = Field(None, ge=1, le=10**9, description="Sweeps over all moves; by default, seconds' worth")
+    sweeps: int | None = Field(
+        default=None, ge=1, le=10**9, description="Sweeps over all moves; by default, seconds' worth"
+    )
 
     def minimize(self, objective: Objective, start: np.ndarray, rng: np.random.Generator) -> Outcome:
         if not objective.space.is_discrete:
             return self._turn(objective, start, rng)
         walker, links = Walker(objective, start), objective.links()
-        sweeps = self._sweeps(walker)
-        walker.cool(0.0, min(sweeps, 20), rng)
-        hot = _temperature(walker, max(2, sweeps // 100), rng)
-        with task("Annealing", len(HEATS)) as advance:
-            for heat in HEATS if hot else ():
-                before = walker.best.copy()
-                walker.cool(hot * heat, max(2, sweeps // len(HEATS)), rng)
+        walker.cool(0.0, min(self._sweeps(walker, 1), 20), rng)
+        rises = walker.rises()
+        temperatures = _promising(walker, rises, max(2, self._sweeps(walker, 1) // 30), rng)
+        with task("Annealing", ROUNDS) as advance:
+            for hot in itertools.islice(itertools.cycle(temperatures), ROUNDS):
+                before, awake = walker.best.copy(), max(0.1, np.mean(rises <= HOPELESS * hot))
+                walker.cool(hot, max(2, self._sweeps(walker, awake) // ROUNDS), rng)
                 for other in before, walker.current.copy():
                     walker.blend(other, links)
                 advance(1)
@@ -47,10 +50,11 @@ class Anneal(Optimizer):
             return WORK
         return self._turns(objective) * (objective.kernel.work + 15_000)
 
-    def _sweeps(self, walker: Walker) -> int:
+    def _sweeps(self, walker: Walker, awake: float) -> int:
+        """For all rounds together, if this fraction of the moves is worth trying."""
         kernel, moves = walker.moves.kernel, len(walker.options)
-        affordable = (WORK if kernel.is_compiled else SLOW_WORK) / (kernel.work * max(1, moves) / 4)
-        return self.sweeps or int(min(max(affordable, 1), 20 * moves))
+        affordable = (WORK if kernel.is_compiled else SLOW_WORK) / (kernel.work * moves * awake)
+        return self.sweeps or int(min(max(affordable, 1), 100 * moves if kernel.is_compiled else 20 * moves))
 
     def _turns(self, objective: Objective) -> int:
         planes = len(objective.space.planes)
@@ -76,17 +80,21 @@ class Anneal(Optimizer):
         return Outcome(best, least, Stop.STEPS)
 
 
-def _temperature(walker: Walker, sweeps: int, rng: np.random.Generator) -> float:
-    """Cool briefly from ever higher temperatures, each time from the same basis, until the results turn worse."""
-    barriers = walker.barriers()
+def _promising(walker: Walker, rises: np.ndarray, sweeps: int, rng: np.random.Generator) -> list[float]:
+    """Cool briefly from ever higher temperatures, each time from the same basis, until the results turn worse.
+
+    Returns the temperatures that did best, and the next higher one.
+    """
+    barriers = rises[rises > 1e-9 * max(abs(walker.least), rises.max())]
     if not len(barriers):
-        return 0.0
+        return []
     origin, hot = walker.best.copy(), max(barriers.min() / 4, np.median(barriers) / 2**10)
-    least, best, worse = np.inf, hot, 0
+    least, best, worse = np.inf, list[float](), 0
     while hot <= barriers.max() and worse < 2:
         value = walker.cool(hot, sweeps, rng, origin)
         worse = worse + 1 if value > least + 1e-9 * abs(value) else 0
-        if value < least - 1e-9 * abs(value) or np.array_equal(walker.current, origin):  # or still frozen
-            least, best = min(least, value), hot
+        if value < least - 1e-9 * abs(value):
+            least, best = value, []
+        best += [] if worse else [hot]
         hot *= 2
-    return best
+    return [*best, 2 * best[-1]]

@@ -6,7 +6,6 @@ import numpy as np
 
 from stoqify.compiled import call, compiled
 
-HOPELESS = 8  # a rise of this many starting temperatures
 LONGEST_SLEEP = 200
 
 
@@ -21,11 +20,11 @@ def sweep(
     value: float,
     least: float,
     temperatures: np.ndarray,
-    hot: float,
+    hopeless: float,
     asleep: np.ndarray,
     rng: np.random.Generator,
 ) -> tuple[float, float]:
-    """One sweep per temperature. A move that is far uphill sleeps for some sweeps, the longer the steeper it is."""
+    """One sweep per temperature. A move that rises by more than `hopeless` sleeps, the longer the steeper it is."""
     request, flag = np.zeros(3), np.zeros(1)
     for temperature in temperatures:
         changed = -1
@@ -42,8 +41,8 @@ def sweep(
             found = call(function, request, flag, ints, reals)
             if found <= ceiling:
                 value, current[gate], changed = found, choice, gate
-            elif hot and found - value > HOPELESS * hot:
-                asleep[move] = int(min(LONGEST_SLEEP, ((found - value) / hot) ** 2 / 2) * (0.5 + rng.random()))
+            elif hopeless and found - value > hopeless:
+                asleep[move] = int(min(LONGEST_SLEEP, 32 * ((found - value) / hopeless) ** 2) * (0.5 + rng.random()))
         if value < least:
             least = value
             for gate in range(len(best)):

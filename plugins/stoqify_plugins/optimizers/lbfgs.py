@@ -14,7 +14,7 @@ _STOPS = Stop.CONVERGED, Stop.STALLED, Stop.STEPS
 class LBFGS(Optimizer):
     """L-BFGS in the Lie algebra, with Cayley steps. The whole descent runs compiled if the measure has a kernel."""
 
-    memory: int = Field(8, ge=1, le=100, description="How many past steps shape the next")
+    memory: int = Field(default=8, ge=1, le=100, description="How many past steps shape the next")
 
     def minimize(self, objective: Objective, start: np.ndarray, rng: np.random.Generator) -> Outcome:
         space, point = objective.space, np.array(start, float)

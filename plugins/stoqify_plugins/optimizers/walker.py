@@ -4,6 +4,8 @@ import numpy as np
 
 from stoqify import Objective
 
+HOPELESS = 8  # starting temperatures; a move that rises by more is tried only now and then
+
 
 class Walker:
     """It stands at the choices `current`, and remembers the `best` ones, whose value is `least`."""
@@ -22,33 +24,37 @@ class Walker:
         return self.value
 
     def go_to(self, choices: np.ndarray) -> float:
-        for gate in np.flatnonzero(choices != self.current):
+        for gate in np.flatnonzero(choices != self.current).tolist():
             self.request(gate, choices[gate])
         return self.value
 
     def blend(self, other: np.ndarray, links: list[set[int]]) -> None:
         """Where `other` differs from the best basis in separate regions, take the better of the two in each."""
         differing = set(np.flatnonzero(other != self.best).tolist())
+        self.go_to(self.best)
         while differing:
             region = [differing.pop()]
             for gate in region:
                 region += links[gate] & differing
                 differing -= links[gate]
-            trial = self.best.copy()
-            trial[region] = other[region]
-            if self.go_to(trial) <= self.least:
-                self.best, self.least = trial, self.value
+            for gate in region:
+                self.request(gate, other[gate])
+            if self.value <= self.least:
+                self.best[region], self.least = other[region], self.value
+            else:
+                for gate in region:
+                    self.request(gate, self.best[gate])
 
-    def barriers(self) -> np.ndarray:
+    def rises(self) -> np.ndarray:
         """By how much single moves raise the best value."""
         value, rises = self.go_to(self.best), []
         for gate, choice in self.options[:: 1 + len(self.options) // 10_000 * 7]:
             rises.append(self.request(gate, choice) - value)
             self.request(gate, self.best[gate])
-        return np.array([rise for rise in rises if rise > 1e-9 * max(map(abs, (value, rise)))])
+        return np.array(rises)
 
     def cool(self, hot: float, sweeps: int, rng: np.random.Generator, origin: np.ndarray | None = None) -> float:
-        """From `origin` or the best basis, cool linearly from `hot` to a fifth of it, and quench. Returns the value at the end."""
+        """From `origin` or the best basis, cool from `hot` to a fifth of it, and quench. Returns the last value."""
         from .anneal_kernel import sweep
 
         self.go_to(self.best if origin is None else origin)
@@ -58,6 +64,15 @@ class Walker:
             elapsed = np.arange(first + 1, min(first + share, sweeps) + 1) / sweeps
             temperatures = hot * (1 - 0.8 * elapsed) * (elapsed < 0.98)
             self.value, self.least = self.moves.kernel.drive(
-                sweep, self.options, self.current, self.best, self.value, self.least, temperatures, hot, asleep, rng
+                sweep,
+                self.options,
+                self.current,
+                self.best,
+                self.value,
+                self.least,
+                temperatures,
+                HOPELESS * hot,
+                asleep,
+                rng,
             )
         return self.value
