@@ -56,6 +56,12 @@ def test_a_sign_within_error_of_zero_gives_no_energy(rng):
     assert not found.sign_resolved
     assert math.isnan(found.observables[0].mean)
     assert 0.2 < found.least_energy_error < 1
+    assert found.equilibrated
+
+
+def test_chains_in_different_phases_are_noticed_even_without_a_sign(rng):
+    noise = rng.standard_normal((2, 10_000))
+    assert not analysed(noise[0], noise[1] + 1, signs=rng.choice([-1.0, 1.0], 10_000)).equilibrated
 
 
 @given(st.lists(st.integers(1, 3 * BINS), min_size=1, max_size=6))

@@ -66,9 +66,10 @@ def analyse(chains: Sequence[Bins], resolution: Array) -> Analysis:
         means = total[above] / total[below]
         errors = _jackknife(blocks[:, above], blocks[:, below])
         resolved = bool(means[0] > _RESOLVED * errors[0])
-        judged = slice(None) if resolved else slice(1)
-        residuals = [(level[:, above] - means * level[:, below])[:, judged] for level in levels]
-        noise = 1e-12 * abs(bins[:, above[judged]]).sum(axis=0)
+        # Where the sign drowns the observables, the energy without it still shows what the chains do.
+        top, bottom = (above, below) if resolved else (np.array([_R, _RE]), np.array([_MODULUS, _RR]))
+        residuals = [level[:, top] - total[top] / total[bottom] * level[:, bottom] for level in levels]
+        noise = 1e-12 * abs(bins[:, top]).sum(axis=0)
         settled = len(levels[-1]) > 2 * len(blocks) and _settled(residuals, [x[:, _SWEEPS] for x in levels], noise)
         if not settled:
             errors = np.fmax(errors, _jackknife(levels[1][:, above], levels[1][:, below]))
