@@ -3,6 +3,7 @@
 from stoqify_registry import StoqifyError, StoqifyWarning, hookimpl
 
 from ._circuit.circuit import Circuit, Gate
+from ._files.exporting import export
 from ._files.sources import model
 from ._hamiltonian.hamiltonian import Hamiltonian
 from ._hamiltonian.lattice import Lattice
@@ -17,11 +18,52 @@ from ._results.result import Result, Score
 from ._results.storage import load
 from ._runtime.estimate import Estimate
 from ._runtime.progress import show_progress
+from ._sampler.outcome import Sample
+from ._sampler.sampling import sample
 from ._search.checking import check
 from ._search.decision import Decision, decide
 from ._search.runner import run
 from ._sign.exact import average_sign
 from ._stoquasticity.nu import estimate_nu, nu
-from ._files._wiring import *
-from ._sampler._wiring import *
-from ._sweeps._wiring import *
+from ._sweeps.running import sweep
+from ._sweeps.stored import Sweep
+
+__all__ = [
+    "Ansatz",
+    "Circuit",
+    "Decision",
+    "Estimate",
+    "Format",
+    "Gate",
+    "Hamiltonian",
+    "Lattice",
+    "Measure",
+    "Model",
+    "Objective",
+    "Optimizer",
+    "Outcome",
+    "Result",
+    "Sample",
+    "Score",
+    "Stage",
+    "Stop",
+    "StoqifyError",
+    "StoqifyWarning",
+    "Strategy",
+    "Sweep",
+    "Term",
+    "average_sign",
+    "check",
+    "decide",
+    "estimate_nu",
+    "export",
+    "hookimpl",
+    "load",
+    "model",
+    "nu",
+    "register",
+    "run",
+    "sample",
+    "show_progress",
+    "sweep",
+]

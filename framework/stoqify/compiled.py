@@ -57,7 +57,7 @@ def _call_from_python(address: Any, x: Any, gradient: Any, ints: Any, reals: Any
     return call(address, x, gradient, ints, reals)
 
 
-@compiled(forceinline=True)
+@compiled([f"{kind}[::1]({kind}[::1], int64)" for kind in ("int64", "float64")], forceinline=True)
 def part(packed: Any, number: int) -> Any:
     """The table `number` of what `stoqify.toolkit.pack` made."""
     return packed[int(packed[number]) : int(packed[number + 1])]

@@ -1,14 +1,47 @@
 """Building blocks for plugin authors. The built-in plugins use nothing but `stoqify`, this and `stoqify.compiled`."""
 
+from stoqify_registry import suggestion
+
 from ._circuit.space import Space
+from ._files.input_file import InputFile
+from ._files.operator_sum import sum_operators
 from ._hamiltonian.couplings import couplings, entry_scale
-from ._hamiltonian.paulis import pauli_strings
+from ._hamiltonian.paulis import MAX_SITES, MAX_STRINGS, pauli_strings
 from ._hamiltonian.placement import per_axis
+from ._hamiltonian.sharing import share_fields
 from ._hamiltonian.spins import exchange, magnetisations, spin_operators
+from ._hamiltonian.tensor import MAX_TERM
 from ._interfaces.measure import Moves
+from ._runtime.arguments import TooLargeError
 from ._runtime.kernel import Kernel, pack
 from ._runtime.progress import task
 from ._sign.choosing import default_beta, judged_system
 from ._sign.system import System
 from ._stoquasticity.penalty import Penalty
-from ._files._kit_wiring import *
+
+__all__ = [
+    "MAX_SITES",
+    "MAX_STRINGS",
+    "MAX_TERM",
+    "InputFile",
+    "Kernel",
+    "Moves",
+    "Penalty",
+    "Space",
+    "System",
+    "TooLargeError",
+    "couplings",
+    "default_beta",
+    "entry_scale",
+    "exchange",
+    "judged_system",
+    "magnetisations",
+    "pack",
+    "pauli_strings",
+    "per_axis",
+    "share_fields",
+    "spin_operators",
+    "suggestion",
+    "sum_operators",
+    "task",
+]

@@ -1,7 +1,6 @@
 """The hand-written rotation and its gradient, against autograd on dense matrices."""
 
 import autograd.numpy as anp
-import dense
 import numpy as np
 import pytest
 from autograd import value_and_grad
@@ -9,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+import dense
 import stoqify
 from stoqify._interfaces.catalog import catalog
 from stoqify._search.landscape import Landscape

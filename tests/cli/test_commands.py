@@ -3,11 +3,11 @@ import os
 import subprocess
 import sys
 
-import dense
 import numpy as np
 import pytest
 from pytest import approx
 
+import dense
 import stoqify
 
 

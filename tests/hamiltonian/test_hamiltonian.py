@@ -1,10 +1,10 @@
-import dense
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+import dense
 from stoqify import Hamiltonian, Lattice, StoqifyError, Term, average_sign, nu
 from stoqify.toolkit import pauli_strings, share_fields
 

@@ -2,13 +2,13 @@
 
 import itertools
 
-import dense
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+import dense
 import stoqify
 from stoqify_plugins.ansatze.clifford import CLIFFORD
 from stoqify_plugins.measures.pauli_moves import pauli_moves

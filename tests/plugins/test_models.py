@@ -1,8 +1,8 @@
-import dense
 import numpy as np
 import pytest
 from pytest import approx
 
+import dense
 import stoqify
 from stoqify.toolkit import couplings
 from stoqify_plugins.ansatze.groups import proposed_groups

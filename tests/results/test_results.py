@@ -2,11 +2,11 @@ import json
 import pickle
 from pathlib import Path
 
-import dense
 import numpy as np
 import pytest
 from pytest import approx
 
+import dense
 import stoqify
 from stoqify import Hamiltonian, StoqifyError, Term
 from stoqify._results.inspection import describe, state_text

@@ -1,10 +1,10 @@
 """Bases that the literature knows, found unaided from a scrambled start."""
 
-import dense
 import numpy as np
 import pytest
 from pytest import approx
 
+import dense
 import stoqify
 from stoqify import Hamiltonian, run
 

@@ -2,13 +2,13 @@ import itertools
 import shlex
 
 import autograd.numpy as anp
-import dense
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+import dense
 import stoqify
 from stoqify import Hamiltonian, StoqifyError, Term, run
 from stoqify_plugins import MEASURES, OPTIMIZERS
@@ -16,14 +16,12 @@ from stoqify_plugins import MEASURES, OPTIMIZERS
 pytestmark = pytest.mark.filterwarnings("ignore:The sign got worse")
 
 RING = Hamiltonian.chain(dense.random_symmetric(np.random.default_rng(3), 4)).cut(4)
+RING = RING.conjugated(np.diag([1, -1]), [1]).conjugated(np.array([[1, 1], [1, -1]]) / 2**0.5, [2])
 
 
 def unitary(result):
     """Of RING's result, from the gates' documented places."""
-    if result.gates[0].shape == (2, 2):
-        places = [(k,) for k in range(4)]
-    else:
-        places = [(0, 1), (2, 3), (1, 2)]
+    places = [(k,) for k in range(4)] if result.gates[0].shape == (2, 2) else [(0, 1), (2, 3), (1, 2)]
     bricks = [dense.on_sites(gate, sites, [2] * 4) for gate, sites in zip(result.gates, places, strict=True)]
     return np.linalg.multi_dot(bricks[::-1])
 

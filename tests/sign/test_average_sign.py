@@ -1,10 +1,10 @@
-import dense
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+import dense
 import stoqify
 from stoqify import Hamiltonian, StoqifyError, StoqifyWarning, average_sign
 from stoqify._circuit.rotation import flatten

@@ -1,6 +1,5 @@
 import itertools
 
-import dense
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,6 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.stats import binom
 
+import dense
 from stoqify import Hamiltonian, StoqifyError, StoqifyWarning, Term, estimate_nu, nu, run
 from stoqify.toolkit import Penalty
 

@@ -1,3 +1,0 @@
-from .exporting import export
-
-__all__ = ["export"]

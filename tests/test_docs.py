@@ -1,0 +1,69 @@
+"""The manual's examples run, its links lead somewhere, and its table of components is current.
+
+`python tests/test_docs.py` rewrites that table.
+"""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from stoqify._interfaces.catalog import catalog
+from stoqify._interfaces.listing import headline, options
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TITLES = {"model": "Models", "ansatz": "Ansätze", "measure": "Measures", "optimizer": "Optimizers", "format": "Formats"}
+
+
+def components_page():
+    lines = ["# Components", "", "Write one as `name:key=value,key=value`. `stoqify list KIND` prints the same."]
+    for kind, title in TITLES.items():
+        lines += ["", f"## {title}", "", "| name | option and default | meaning |", "|---|---|---|"]
+        for name, (entry, *_) in catalog.entries(kind).items():
+            if entry.source == "stoqify_plugins":
+                rows = [(f"`{name}`", "", headline(entry.component))]
+                rows += [("", f"`{option}`", text) for option, text in options(entry.component)]
+                lines += ["| " + " | ".join(cell.replace("|", r"\|") for cell in row) + " |" for row in rows]
+    return "\n".join(lines) + "\n"
+
+
+def test_the_components_page_is_current():
+    assert (ROOT / "docs" / "components.md").read_text() == components_page()
+
+
+def blocks(page):
+    return re.findall(r"^```(python|sh)\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_examples_run(page, tmp_path):
+    """In one process for each page, commands too, which spares a start-up for each."""
+    script = ["from stoqify._cli import app"]
+    for language, code in blocks(page):
+        commands = [
+            shlex.split(line)[1:] for line in code.replace("\\\n", "").splitlines() if line.startswith("stoqify ")
+        ]
+        script += [code] if language == "python" else [f"assert not app({c}, standalone_mode=False)" for c in commands]
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
+    (tmp_path / "page.py").write_text("\n".join(script))
+    done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+                assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings], anchor
+
+
+if __name__ == "__main__":
+    (ROOT / "docs" / "components.md").write_text(components_page())
