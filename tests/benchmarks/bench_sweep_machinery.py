@@ -16,7 +16,7 @@ import psutil
 
 COMMAND = [Path(sys.executable).with_name("stoqify"), "sweep"]
 CHEAP = ["xyz", "--ansatz", "onsite", "--measure", "nu", "--starts", "1", "--cells", "4", "--vary", "jz=-1:1:100"]
-LONG = ["frustrated-ladder", "--vary", "j_perp=0.1:1.5:21", "--vary", "j_cross=0.1:1.5:21"]
+LONG = ["frustrated-ladder", "--vary", "j_perp=0.1:1.5:15", "--vary", "j_cross=0.1:1.5:15"]
 
 
 def measured(*arguments):

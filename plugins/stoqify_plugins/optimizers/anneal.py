@@ -38,7 +38,7 @@ class Anneal(Optimizer):
         temperatures = _promising(walker, rises, max(2, self._sweeps(walker, 1) // 30), rng)
         with task("Annealing", ROUNDS) as advance:
             for hot in itertools.islice(itertools.cycle(temperatures), ROUNDS):
-                before, awake = walker.best.copy(), max(0.1, np.mean(rises <= HOPELESS * hot))
+                before, awake = walker.best.copy(), max(0.1, float(np.mean(rises <= HOPELESS * hot)))
                 walker.cool(hot, max(2, self._sweeps(walker, awake) // ROUNDS), rng)
                 for other in before, walker.current.copy():
                     walker.blend(other, links)

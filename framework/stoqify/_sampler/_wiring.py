@@ -1,4 +1,0 @@
-from .outcome import Sample
-from .sampling import sample
-
-__all__ = ["Sample", "sample"]

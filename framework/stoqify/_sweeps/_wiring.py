@@ -1,4 +1,0 @@
-from .running import sweep
-from .stored import Sweep
-
-__all__ = ["Sweep", "sweep"]
