@@ -206,3 +206,11 @@ def test_the_command_refuses_a_bad_vary(tmp_path, vary, cause):
 
     with pytest.raises(StoqifyError, match=cause):
         sweep("xyz", vary, str(tmp_path))
+
+
+def test_signs_of_different_systems_are_not_compared_in_silence(tmp_path, quick):
+    mixed = stoqify.sweep("planted", {"d": [2, 4]}, tmp_path / "mixed", **quick | {"cells": None})
+    assert len({row["judged_on"] for row in mixed.rows()}) == 2
+    assert "2 different systems" in repr(mixed)
+    assert "2 different systems" in mixed.plot().axes[1].get_ylabel()
+    assert "judged_on" not in repr(stoqify.sweep("planted", {"d": [2, 4]}, tmp_path / "alike", **quick))

@@ -28,7 +28,7 @@ def plot(sweep: "Sweep", path: PathLike | None) -> Any:
     )
     scores = [(nu1, r"$\nu_1$", linear_scale(*nu1.values()))]
     if np.isfinite(sign["before"]).any():
-        scores.append((sign, _sign_label(sweep.array("judged_beta")), sign_scale(*sign.values())))
+        scores.append((sign, _sign_label(sweep), sign_scale(*sign.values())))
     if len(sides) == 2:
         figure = new_figure(9, 3.7 * len(scores))
         for row, (panels, label, norm) in zip(figure.subplots(len(scores), 2, squeeze=False), scores, strict=True):
@@ -64,9 +64,11 @@ def _median(values: Array, hidden: tuple[int, ...]) -> Array:
         return np.nanmedian(values, hidden) if hidden else values
 
 
-def _sign_label(betas: Array) -> str:
+def _sign_label(sweep: "Sweep") -> str:
+    betas, systems = sweep.array("judged_beta"), len(sweep._systems)
     least, most = np.nanmin(betas), np.nanmax(betas)
-    return rf"average sign at $\beta$ = {least:g}" + (f" to {most:g}, by point" if most > least else "")
+    label = rf"average sign at $\beta$ = {least:g}" + (f" to {most:g}, by point" if most > least else "")
+    return label + (f"\n(of {systems} different systems)" if systems > 1 else "")
 
 
 def _lines(axes: Any, side: Axis, curves: dict[str, Array], label: str, norm: Any) -> None:

@@ -24,6 +24,7 @@ class Sweep:
         self._folder = Folder(folder)
         self._grid, self._settings = self._folder.read_definition()
         self._seen: Array | None = None
+        self._systems: set[str] = set()  # those that judged a sign, as the last pass saw them
 
     @property
     def folder(self) -> Path:
@@ -41,13 +42,15 @@ class Sweep:
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """The rows of results.csv, with numbers as numbers and None in empty cells. Unfinished points have no row."""
-        seen = np.full((len(self._grid), len(NUMBERS) + 1), np.nan)
+        seen, systems = np.full((len(self._grid), len(NUMBERS) + 1), np.nan), set()
         for number in range(len(self._grid)):
             if (finding := self._folder.finding(number)) is not None:
                 cells = cells_of(finding, self._folder.result_path(number).relative_to(self.folder).as_posix())
                 seen[number] = [*(cells[column] for column in NUMBERS), cells["error"] is not None]
+                if cells["sign_after"] is not None:
+                    systems.add(cells["judged_on"])
                 yield self._grid.point(number) | cells
-        self._seen = seen
+        self._seen, self._systems = seen, systems
 
     def array(self, column: str) -> Array:
         """A numeric column, such as "sign_after", with one axis per varied option. NaN marks an empty cell."""
@@ -92,6 +95,12 @@ class Sweep:
             lines += ["", *table([["", "least", "median", "greatest"], *spreads])]
         if fallen := int(sign_fell(self.array("sign_before"), self.array("sign_after")).sum()):
             lines += ["", f"The sign got worse at {fallen:,} of {total:,} points. The measure `sign` never lowers it."]
+        if len(self._systems) > 1:
+            lines += [
+                "",
+                f"The signs belong to {len(self._systems)} different systems, named in the column judged_on. "
+                "To compare them across points, give --ansatz and --cells.",
+            ]
         return printable("\n".join(lines))
 
     def _numbers(self) -> Array:
