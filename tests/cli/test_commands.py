@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 
 import numpy as np
 import pytest
@@ -59,3 +60,12 @@ def test_kernels_compile_where_no_cache_can_be_kept():
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert float(done.stdout) == approx(0.25)
     assert "Compiling" in done.stderr
+
+
+def test_a_models_option_in_the_wrong_place_gets_a_hint(cli):
+    assert "options follow its name" in cli("run", "frustrated-ladder", "j_perp=1").stderr
+    assert "options follow its name" not in cli("sweep", "xyz", "--vary", "jz=0,1", "--jobs").stderr
+
+
+def test_the_version(cli):
+    assert cli("--version").stdout == f"stoqify {version('stoqify')}\n"

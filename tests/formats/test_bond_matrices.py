@@ -45,6 +45,7 @@ def bond_of(source, **options):
 
 
 PRINTS = {
+    "scipy 1.13": "\n".join(f"  {tuple(place)}\t{BOND[tuple(place)]}" for place in np.argwhere(BOND)),
     "spaces": table(),
     "csv": table(",", ",\n"),
     "quoted csv with decimal commas": table(",", spell=lambda x: f'"{comma(x)}"'),

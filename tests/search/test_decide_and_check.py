@@ -75,3 +75,15 @@ class Unseeded(stoqify.Model):
 def test_the_checker_catches_faults(component, hint):
     with pytest.raises(stoqify.StoqifyError, match=hint):
         stoqify.check(component)
+
+
+def test_an_installed_component_is_checked_by_name():
+    assert "its gradient matches finite differences" in stoqify.check("nu:p=2")
+    with pytest.raises(stoqify.StoqifyError, match="Did you mean 'lbfgs'"):
+        stoqify.check("lbgfs")
+
+
+def test_a_decision_shows_itself_in_one_line():
+    decision = stoqify.decide("maxcut", 1, 2)
+    assert repr(decision) == "Decision: yes; the least nu_1 lies between 0 and 1. The basis is in `witness`."
+    assert decision.witness.source.startswith("maxcut")

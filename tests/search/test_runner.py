@@ -185,3 +185,16 @@ class Stretching(stoqify.Optimizer):
 def test_refusals_name_the_cause(model, choices, hint):
     with pytest.raises(StoqifyError, match=hint):
         run(model, **choices)
+
+
+def test_an_ansatz_that_the_cells_cannot_judge_is_named():
+    (note,) = stoqify.run("j1j2-chain", measure="nu", starts=1, cells=6).notes
+    assert "group=0+0@1" in note and "left out" in note
+    assert not stoqify.run("frustrated-ladder", measure="nu", starts=1, cells=4).notes
+
+
+@pytest.mark.parametrize("model", ["xyz", "xyz:hx=0.4,hz=0.3", "j1j2-chain", "random:d=2,seed=3"])
+def test_a_finished_proof_of_the_sign_counts(model):
+    result = stoqify.run(model, "clifford", "sign", "exact", cells=6)
+    assert result.optimal
+    assert result.lower_bound == pytest.approx(-np.log(result.after.sign), abs=1e-12)

@@ -1,7 +1,10 @@
 """The `stoqify` command. Each subcommand calls one library function and prints what it returns."""
 
+import re
 import sys
 import warnings
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
@@ -24,6 +27,13 @@ app = typer.Typer(
 )
 
 
+@app.callback(invoke_without_command=True)
+def _top(show_version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+    if show_version:
+        print(f"stoqify {version('stoqify')}")
+        raise typer.Exit
+
+
 for _command in (run, list_components, inspect, sample, export, sweep, reproduce):
     app.command(_command.__name__.partition("_")[0])(_command)
 
@@ -36,6 +46,10 @@ def main() -> None:
     try:
         with show_progress():
             app()
+    except SystemExit as leaving:
+        if leaving.code == 2 and re.search(r"(?<!--vary) \w+=| --\w+_", " ".join(sys.argv)):  # a usage error
+            _tell("Hint", "A model's options follow its name, as in frustrated-ladder:j_perp=1,j_cross=0.5.")
+        raise
     except StoqifyError as error:
         _tell("Error", error)
         sys.exit(1)

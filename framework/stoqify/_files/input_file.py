@@ -74,7 +74,7 @@ def _contents(path: Path, limit: int) -> bytes:
     except FileNotFoundError:
         raise StoqifyError(f"There is no such file.{_nearest_file(path) or ' Check the path.'}") from None
     except IsADirectoryError:
-        raise StoqifyError("This is a folder. Name a file in it.") from None
+        raise StoqifyError("This is a folder. Name a file in it; a sweep keeps its results in points/.") from None
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise StoqifyError("The gzipped file is truncated or damaged. Copy or save it again.") from None
     except (OSError, ValueError) as error:

@@ -4,6 +4,7 @@ import warnings
 
 from stoqify_registry import StoqifyError, StoqifyWarning
 
+from .._hamiltonian.lattice import Lattice
 from .._interfaces.catalog import catalog
 from .._interfaces.format import Format
 from .input_file import InputFile
@@ -40,6 +41,8 @@ def _score(reader: type, source: object) -> float:
 
 def _unknown(source: object) -> str:
     shown = "`stoqify list formats` shows what can be read."
+    if isinstance(source, Lattice):
+        return "A Lattice has no couplings yet. Give lattice.hamiltonian(...) with one for each family of bonds."
     if not isinstance(source, InputFile):
         return (
             "A model is a name, a path, a stoqify.Hamiltonian, a stoqify.Model or another library's operator, not "

@@ -55,9 +55,8 @@ def _names_file(text: str) -> bool:
         return name.partition(":")[0] not in models
     if name.partition(":")[0] in models:
         return False
-    raise StoqifyError(
-        f"No model is named {name!r}, and no file either.{suggestion(name, models)} `stoqify list models` shows all."
-    )
+    nearest = suggestion(name, [f"{name}.npz"] if os.path.exists(f"{name}.npz") else models)
+    raise StoqifyError(f"No model is named {name!r}, and no file either.{nearest} `stoqify list models` shows all.")
 
 
 def _from_file(text: str, options: dict[str, object]) -> Source:

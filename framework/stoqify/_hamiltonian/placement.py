@@ -51,7 +51,7 @@ def cell_counts(h: Hamiltonian, cells: Cells, boundary: str = "periodic") -> tup
             raise StoqifyError("This Hamiltonian is a finite system, so it has no cells to count. Leave `cells` out.")
         return ()
     if cells is None:
-        raise StoqifyError("This Hamiltonian is an infinite lattice. Say how many cells to take, such as cells=4.")
+        raise StoqifyError("This Hamiltonian is an infinite lattice. Say how many cells, as in cells=4 or --cells 4.")
     counts = per_axis("cells", cells, h.ndim)
     if math.prod(counts) * max(len(h.dims), len(h.terms)) > MAX_PLACED:
         raise TooLargeError(f"{math.prod(counts):,} cells hold over {MAX_PLACED:,} sites or terms. Take fewer.")

@@ -27,7 +27,7 @@ class Format(Component):
 
         `h.cut(cells, boundary)` is the system that the user asked for; it asks for `cells` if they are missing.
         """
-        raise StoqifyError(f"The format {type(self).__name__} is only read. Choose one that can be written.")
+        raise StoqifyError(f"The format {type(self).__name__} is only read. Choose another, such as json or pmrqmc.")
 
     def write_observable(self, operator: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> Any:
         """As `write`, for an operator to measure. Override it where the target treats the two differently."""

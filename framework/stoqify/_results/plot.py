@@ -37,7 +37,8 @@ def plot(result: Result, path: PathLike | None) -> Any:
     suffix = None if path is None else check_picture_path(path)
     figure = Figure(figsize=(13, 4.2), layout="constrained")
     figure.suptitle(result.source[:150], parse_math=False)
-    *squares, curves = figure.subplots(1, 3)
+    left, right = figure.subfigures(1, 2, width_ratios=(2.1, 1), wspace=0.03)
+    squares, curves = left.subplots(1, 2), right.subplots()
     bonds = [_strongest_bond(share_fields(result.original)), _strongest_bond(result.eased)]
     limit = max(np.nanmax(abs(bond), initial=0) for bond in bonds) or 1
     for axes, bond, name, score in zip(squares, bonds, ("given", "eased"), (result.before, result.after), strict=True):
@@ -47,7 +48,7 @@ def plot(result: Result, path: PathLike | None) -> Any:
         axes.set(title=rf"Strongest bond, {name} ($\nu_1$ = {score.nu1:.4g})", xlabel="state", ylabel="state")
         axes.set_facecolor("0.8")
         axes.locator_params(integer=True)
-    figure.colorbar(image, ax=squares, label="off-diagonal entry; + marks positive ones", shrink=0.85)
+    left.colorbar(image, ax=squares, label="off-diagonal entry; + marks positive ones", shrink=0.85)
     _draw_signs(curves, result, system_of_result(result))
     if path is not None:
         with atomic_write(path) as file:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stoqify_registry import Component, StoqifyError
+from stoqify_registry import Component, StoqifyError, parse_spec, suggestion
 
 from .._circuit.circuit import Circuit, Gate, checked_gates
 from .._circuit.rotation import flatten
@@ -25,12 +25,18 @@ from .landscape import Landscape, value_of
 Checks = Iterator[tuple[str, bool]]  # what should hold, and whether it does
 
 
-def check(component: Component | type[Component], model: object = None, seed: int = 0) -> list[str]:
+def check(component: Component | type[Component] | str, model: object = None, seed: int = 0) -> list[str]:
     """Try a Model, Ansatz, Measure or Optimizer against its interface. Returns what held; raises at what did not.
 
-    The others are tried on `model`, by default a random ring of four qubits.
+    An installed one can go by its name. All but a Model are tried on `model`, by default a random ring of four qubits.
     """
     kinds = {"model": Model, "ansatz": Ansatz, "measure": Measure, "optimizer": Optimizer}
+    if isinstance(component, str):
+        name = parse_spec(component)[0]
+        owners = {known: kind for kind in kinds for known in catalog.entries(kind)}
+        if name not in owners:
+            raise StoqifyError(f"No component is named {name!r}.{suggestion(name, owners)} `stoqify list` shows all.")
+        component = catalog.create(owners[name], component)
     cls = component if isinstance(component, type) else type(component)
     kind = next((kind for kind, base in kinds.items() if issubclass(cls, base)), None)
     if kind is None:

@@ -1,7 +1,7 @@
 """The paper's decision problem, SignEasing."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from stoqify_registry import StoqifyError, StoqifyWarning
@@ -24,6 +24,10 @@ class Decision:
     lower_bound: float
     upper_bound: float
 
+    def __repr__(self) -> str:
+        bounds = f"the least nu_1 lies between {self.lower_bound:.6g} and {self.upper_bound:.6g}"
+        return f"Decision: {self.answer}; {bounds}." + " The basis is in `witness`." * (self.witness is not None)
+
 
 def decide(
     h: object, a: float, b: float, ansatz: Ansatz | str = "clifford", *, time_limit: float = 60, seed: int = 0
@@ -36,7 +40,8 @@ def decide(
     a, b = (positive_number("a", a) if a != 0 else 0.0), positive_number("b", b)
     if b <= a:
         raise StoqifyError(f"The problem needs a gap, b > a, but a = {a} and b = {b}. Raise b or lower a.")
-    model, ansatz = resolve_model(h).hamiltonian, catalog.create("ansatz", ansatz)
+    source, ansatz = resolve_model(h), catalog.create("ansatz", ansatz)
+    model = source.hamiltonian
     prover = catalog.create("optimizer", "exact", time_limit=time_limit)
     variants = ansatz.variants(model)
     provable = len(variants) == 1 and Landscape(variants[0], model).space.is_discrete
@@ -50,5 +55,5 @@ def decide(
         cells = result._circuit._grouping.cells
         lower = result.after.nu1 if result.optimal else (result.lower_bound or 0.0) / cells
         if upper <= a + rounding:
-            return Decision("yes", result, lower, upper)
+            return Decision("yes", replace(result, source=source.spec), lower, upper)
     return Decision("no" if lower >= b - min(rounding, (b - a) / 2) else "unknown", None, lower, upper)

@@ -54,11 +54,20 @@ def attempts(
         if found:
             causes = dict.fromkeys(str(error).partition(". ")[0] for error in refusals)
             notes = [f"{cause}, so the search fell back on the options above." for cause in causes]
-            return _without_needless([a for a in found if not a.deception] or found[:1]), notes
+            sound = [attempt for attempt in found if not attempt.deception] or found[:1]
+            if cells is not None:
+                notes += _left_out(variants, sound)
+            return _without_needless(sound), notes
         refusals.append(failures[0])
         if not isinstance(failures[0], TooLargeError):
             break
     raise refusals[0]
+
+
+def _left_out(variants: list[Ansatz], kept: list[Attempt]) -> list[str]:
+    searched = [attempt.landscape.ansatz for attempt in kept]
+    names = " or ".join(catalog.describe("ansatz", variant) for variant in variants if variant not in searched)
+    return [f"These cells cannot judge {names}, which the search left out. Try it without `cells`."] if names else []
 
 
 def _without_needless(found: list[Attempt]) -> list[Attempt]:

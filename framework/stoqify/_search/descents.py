@@ -17,7 +17,7 @@ from .._interfaces.measure import Measure, Stage, Strategy
 from .._interfaces.optimizer import Optimizer, Outcome, Stop
 from .._runtime.blame import blaming
 from .._runtime.progress import task
-from .landscape import Landscape, finite_value
+from .landscape import Landscape, finite_value, value_of
 from .starts import starting_points
 
 # Estimated nanoseconds that each phase may take, where the caller leaves its size open.
@@ -104,7 +104,10 @@ class Search:
                 f"{type(self.optimizer).__name__} returned gates that are not orthogonal. Move by `space.step`."
             )
         if outcome.lower_bound is not None and stage.measure is self.target:
-            self.lower_bound = max(outcome.lower_bound, -math.inf if self.lower_bound is None else self.lower_bound)
+            bound = outcome.lower_bound
+            if outcome.stop is Stop.PROVEN:  # a kernel may round, and the answer is judged by the exact value
+                bound = value_of(self.target, self.landscape.hamiltonian(self.landscape.gates(outcome.point)))
+            self.lower_bound = max(bound, -math.inf if self.lower_bound is None else self.lower_bound)
         return outcome
 
     def _ranked(self, known: list[Array], pool: list[Array]) -> list[Ranked]:

@@ -39,8 +39,13 @@ class Landscape:
             self.space = Space(self.circuit.gates)
             self.maps_gates = type(ansatz).gates is not Ansatz.gates
             self.sizes = list(self.circuit._sizes.values())
-            if self.maps_gates or self.space.sizes.tolist() != self.sizes:
+            if self.maps_gates:
                 checked_gates(self.gates(self.space._identity), self.sizes)
+            elif (sizes := self.space.sizes.tolist()) != self.sizes:
+                raise ValueError(
+                    f"its sites need {len(self.sizes)} gates of {sorted(set(self.sizes))} rows, "
+                    f"but its circuit lists {len(sizes)} of {sorted(set(sizes))}"
+                )
         self.keeps_products = self.circuit._on_site and any(map(is_long, self.circuit._original.terms))
         self._kernels: dict[int, tuple[Measure, Kernel]] = {}
 

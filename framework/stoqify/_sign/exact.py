@@ -77,7 +77,8 @@ def sign_cost(matrix: SparseMatrix, beta: float, termwise: bool, energies: Array
         return 0.0
     energies = matrix.spectrum(matrix.values) if energies is None else energies
     lowest = energies.min()  # subtracted first, so that a large beta cancels before it multiplies
-    return max(0.0, log_partition(matrix.spectrum(stoquastic) - lowest, beta) - log_partition(energies - lowest, beta))
+    cost = log_partition(matrix.spectrum(stoquastic) - lowest, beta) - log_partition(energies - lowest, beta)
+    return cost if cost > 1e-12 else 0.0  # less is rounding: the two spectra are the same
 
 
 def average_sign(

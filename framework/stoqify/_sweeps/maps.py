@@ -36,6 +36,8 @@ class Axis(NamedTuple):
             labels = [printable(spelt(value))[-24:] for value in self.values[::step]]
             slant = {"rotation": 30, "ha": "right"} if side.axis_name == "x" and not self.is_numeric else {}
             side.set_ticks(self.places[::step], labels, parse_math=False, **slant)
+        elif len(self.values) <= 5 and np.diff(np.sort(self.places)).min() >= np.ptp(self.places) / 8:
+            side.set_ticks(self.places, [f"{value:.4g}" for value in self.values])
         elif all(isinstance(value, int) for value in self.values):
             side.get_major_locator().set_params(integer=True)
 

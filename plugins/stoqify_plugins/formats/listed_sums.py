@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from stoqify.toolkit import MAX_SITES
 
 from .lines import Line
-from .numerals import COMPLEX, index, number
+from .numerals import COMPLEX, index, number, without_numpy_types
 from .pauli_words import INDEXED, LABEL, Operators, String, checked_sites
 
 _OPERATOR = rf"""(?P<operator>{INDEXED}(?=[ \t"']*+[,;:]|[ \t"']++[-+(.\d])|{LABEL}|(?<=["'])(?=["']))"""
@@ -21,7 +21,6 @@ _VALUE_FIRST = re.compile(
     rf"(?P<operator>{INDEXED}|{LABEL}){_CLOSE}",
     re.I | re.A,
 )
-_NUMPY_SCALAR = re.compile(r"np\.(?:complex|float|int)\d++\(([^()]*+)\)")
 _REPR = re.compile(r"SparsePauliOp\(\s*+\[([^\]]*+)\]\s*+(?:,\s*+(?:coeffs\s*+=\s*+)?\[([^\]]*+)\]\s*+)?\)")
 _QISKIT = re.compile(r"""SparsePauliOp|\A\[\s*+\(\s*+["'][IXYZ]*+["']\s*+,""", re.I)
 
@@ -32,9 +31,7 @@ def is_qiskit_form(lines: list[Line]) -> bool:
 
 def listed_strings(lines: list[Line], operators: Operators) -> list[String] | None:
     """The strings; None if the text does not begin as a list."""
-    text = "\n".join(line.text for line in lines)
-    if "np." in text:
-        text = _NUMPY_SCALAR.sub(r"\1", text)
+    text = without_numpy_types("\n".join(line.text for line in lines))
     if text.startswith("SparsePauliOp("):
         return _from_repr(text, lines, operators)
     text = text.removeprefix("SparsePauliOp.from_list")

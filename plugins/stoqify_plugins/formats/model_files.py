@@ -74,8 +74,10 @@ def _parameters(declared: Mapping[str, Any], options: Mapping[str, Any]) -> dict
     """The declared values, with the options laid over them."""
     names = [name.lower().replace("-", "_") for name in declared]
     for name in names:
-        if not name.isidentifier() or name in ("pi", "format") or names.count(name) > 1:
-            raise StoqifyError(f"{name!r} cannot name a parameter. Use a word of its own, other than pi and format.")
+        if names.count(name) > 1:
+            raise StoqifyError(f"Two parameters are named {name!r}, since names ignore case. Rename one.")
+        if not name.isidentifier() or name in ("pi", "format"):
+            raise StoqifyError(f"{name!r} cannot name a parameter. Use one word, other than pi and format.")
     given = {key.lower(): value for key, value in options.items()}
     for key in sorted(given.keys() - names):
         known = f"Its parameters are: {', '.join(names)}." if names else "It declares none."

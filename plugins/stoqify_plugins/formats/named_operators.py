@@ -26,7 +26,8 @@ def _product(name: str, spins: Sequence[float]) -> list[np.ndarray]:
     bond = _EXCHANGE.fullmatch(name.replace(" ", ""))
     words = [] if bond else [_factor_name(word) for word in name.split()]
     if len(spins) != (needed := 2 if bond else len(words)):
-        raise StoqifyError(f"the operator {excerpt(name)} acts on {needed} sites, not {len(spins)}. {_KNOWN}")
+        remedy = "Put each place in brackets of its own, as in sites = [[0, 1]]." if len(spins) == 1 else _KNOWN
+        raise StoqifyError(f"the operator {excerpt(name)} acts on {needed} sites, not {len(spins)}. {remedy}")
     if bond:
         return [np.linalg.matrix_power(exchange(spins[0], spins[1]), int(bond[1] or 1))]
     return [

@@ -88,3 +88,8 @@ def _spelt_number(word: str) -> complex:
 def _real(word: str) -> float:
     top, *bottom = map(float, re.split("/+", re.sub(r"[dD]|\*\^|[*×]10\^", "e", word)))
     return top if not bottom else top / bottom[0] if bottom[0] else cmath.inf
+
+
+def without_numpy_types(text: str) -> str:
+    """NumPy 2 prints a number in a list or tuple as np.float64(0.5)."""
+    return re.sub(r"np\.(?:complex|float|int)\d++\(([^()]*+)\)", r"\1", text) if "np." in text else text

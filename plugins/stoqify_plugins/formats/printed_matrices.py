@@ -9,7 +9,7 @@ import numpy as np
 from stoqify.toolkit import MAX_TERM, InputFile, TooLargeError
 
 from .lines import Line, content_lines, without_titles
-from .numerals import REAL, is_number, number, with_decimal_points
+from .numerals import REAL, is_number, number, with_decimal_points, without_numpy_types
 from .sparse_matrices import listed_matrix
 from .tables import cells, full_cells, is_heading
 
@@ -32,7 +32,7 @@ def printed_matrix(file: InputFile) -> tuple[np.ndarray, float]:
     text = re.sub(r"\AOut ?\[\d++\] ?[=:]", "", file.text)  # a notebook's prompt
     for markup, plain in _LATEX.items() if "\\begin" in text else ():
         text = re.sub(markup, plain, text)
-    lines = list(content_lines(text))
+    lines = list(content_lines(without_numpy_types(text)))
     if listed := listed_matrix(file, lines):
         return listed[0], _rounding(*listed)
     lines = without_titles(file, lines, _is_title)
