@@ -58,6 +58,15 @@ def test_a_short_run_is_not_called_equilibrated(sweeps):
     assert "not equilibrated" in str(caught[-1].message)
 
 
+@pytest.mark.filterwarnings("ignore::stoqify.StoqifyWarning")
+def test_a_chain_that_is_stuck_past_a_first_order_transition_is_not_called_equilibrated():
+    """Past j_perp = 1.401, the ground state is a singlet on every rung. Cooling often ends among the triplets."""
+    cured = stoqify.run("frustrated-ladder:j_cross=1,j_perp=1.45", "onsite:period=2", "nu", starts=8)
+    runs = [stoqify.sample(cured, 32, 16, 2_000, seed, chains=1) for seed in range(5)]
+    stuck = [run for run in runs if run.energy.mean / 16 > -0.75 * 1.45 + 0.03]
+    assert stuck and not any(run.equilibrated for run in stuck)
+
+
 def test_ctrl_c_returns_what_was_measured(monkeypatch):
     add = binning.Bins.add
 

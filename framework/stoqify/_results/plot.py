@@ -37,7 +37,7 @@ def plot(result: Result, path: PathLike | None) -> Any:
     suffix = None if path is None else check_picture_path(path)
     figure = Figure(figsize=(13, 4.2), layout="constrained")
     figure.suptitle(result.source[:150], parse_math=False)
-    left, right = figure.subfigures(1, 2, width_ratios=(2.1, 1), wspace=0.03)
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(2.1, 1), wspace=0.03)[0]
     squares, curves = left.subplots(1, 2), right.subplots()
     bonds = [_strongest_bond(share_fields(result.original)), _strongest_bond(result.eased)]
     limit = max(np.nanmax(abs(bond), initial=0) for bond in bonds) or 1

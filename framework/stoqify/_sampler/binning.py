@@ -16,6 +16,8 @@ _BLOCKS = (1, 8, 64, 512)  # ever finer divisions of a run; the errors come from
 _FALSE_ALARMS = 2e-3  # how often the test of equilibrium fails a sound run
 _TOLERATED = np.array([[1.0], [1.4]])  # growth of the variance; the finest blocks need not be quite independent
 _RESOLVED = 4  # errors between zero and a sign that can be told from it
+_APART = 6  # errors between the energies of two phases
+_EXCITED = 3  # beta times the energy of a few excitations, which a short scout may not meet
 
 # A bin's columns. With r a configuration's factor, _R and all after it are a row of a chain: r, r E, r O_1, ...
 _SWEEPS, _MODULUS, _RR, _RE, _EE, _R, _E = range(7)
@@ -80,6 +82,20 @@ def analyse(chains: Sequence[Bins], resolution: Array) -> Analysis:
     if not resolved:
         observables = [Estimate(math.nan, math.inf)] * len(observables)
     return Analysis(sign, observables, time, resolved, settled and bool(total[_MODULUS]), float(least_error))
+
+
+def missed_a_phase(chains: Sequence[Bins], scout: Bins, beta: float) -> bool:
+    """Whether the scout stays at a clearly lower energy than the chains, both taken without the sign.
+
+    A scout that is stuck at a higher energy shows nothing: its start was a poor guess.
+    """
+    if scout.sweeps < _BLOCKS[2]:
+        return False
+    sides = [_blocks(np.concatenate([chain.kept() for chain in side]), _BLOCKS[1]) for side in (chains, [scout])]
+    with np.errstate(all="ignore"):
+        warm, cold = (blocks[:, _RE].sum() / blocks[:, _RR].sum() for blocks in sides)
+        error = math.hypot(*(_jackknife(blocks[:, _RE], blocks[:, _RR]) for blocks in sides))
+    return bool(warm - cold > max(_APART * error, _EXCITED / beta))
 
 
 def _blocks(bins: Array, count: int) -> Array:

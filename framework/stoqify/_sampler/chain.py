@@ -27,14 +27,17 @@ _CHUNK = 2**18  # vertices between two returns to Python
 
 
 class Chain:
-    def __init__(self, system: System, seed: int, number: int) -> None:
+    """It cools down from a random state. A `cold` one starts in a product state of low energy, at the full beta."""
+
+    def __init__(self, system: System, seed: int, number: int, cold: bool = False) -> None:
         self._system, self._rng = system, np.random.Generator(np.random.SFC64([number, seed]))
         self._worms = np.ones(2, np.int64)  # closed and open ones in a sweep
         self._tally = np.zeros(3)
+        self._cold = cold
         self._set_floor(_COOLING_FLOORS[number % len(_COOLING_FLOORS)])
         proposals = system.beta * system.bonds.rate
         self._headroom = math.ceil(proposals + 12 * math.sqrt(proposals) + 64)  # passed once in 1e30 sweeps
-        state = self._rng.integers(system.bonds.dims).astype(np.uint32)
+        state = system.cold_state.copy() if cold else self._rng.integers(system.bonds.dims).astype(np.uint32)
         self._lines = _worldlines(state, _vertices(0), 2 * self._headroom, system.shapes.leg_bits)
 
     def warm_up(self, sweeps: int) -> Iterator[float]:
@@ -45,9 +48,11 @@ class Chain:
         system, each, length = self._system, sweeps // _STAGES, 0.0
         target = _FLOORED_FOR_WIDE_FLIPS if len(system.bonds.wide_flips) else _FLOORED
         strength = system.beta * system.floor_norm
-        hottest = _HOT / max(strength / len(system.bonds.shape), _HOT)
+        hottest = 1 if self._cold else _HOT / max(strength / len(system.bonds.shape), _HOT)
         # No more kinks rest on the floor than beta times its norm, so a lower one would only slow the worms down.
         lowest = target / max(strength, target / _HIGHEST_FLOOR)
+        if self._cold:
+            self._set_floor(lowest)  # and it stays there: a higher floor can melt the product state
         fall = min(0.5, (lowest / self._floor) ** (1 / _FALLING))
         for stage in range(1, _STAGES + 1):
             coldness = hottest ** max(0, 1 - stage / _COOLING)
@@ -59,7 +64,7 @@ class Chain:
             length += gain * (steps / self._worms[0] - length)  # of a closed worm
             open_worms = _OPEN_WORMS if system.flips_single_sites else _RARE_OPEN_WORMS
             self._worms[:] = np.ceil(np.array([_CLOSED_STEPS / max(length, 1), open_worms]) * max(vertices, 1))
-            if stage >= _COOLING:
+            if stage >= _COOLING and not self._cold:
                 change = max(math.exp(gain * (1 - floored / target) / 2), fall)
                 self._set_floor(max(self._floor * change, lowest))
 

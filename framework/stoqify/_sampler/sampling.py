@@ -86,7 +86,7 @@ class Job:
 
     def run(self, sweeps: int, seed: int) -> tuple[Sample, float]:
         """The outcome; and the energy's error, or a lower bound on it where the sign is not resolved."""
-        from .binning import analyse
+        from .binning import analyse, missed_a_phase
         from .running import run_chains
 
         run = run_chains(self.system, int(sweeps), self.chains, int(seed))
@@ -97,7 +97,7 @@ class Job:
             observables=dict(zip(self.names, analysis.observables[1:], strict=True)),
             autocorrelation_time=analysis.autocorrelation_time,
             sign_resolved=analysis.sign_resolved,
-            equilibrated=analysis.equilibrated,
+            equilibrated=analysis.equilibrated and not missed_a_phase(run.bins, run.scout, self.system.beta),
             interrupted=run.interrupted,
             beta=self.system.beta,
             cells=self.cells,

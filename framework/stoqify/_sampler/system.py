@@ -35,6 +35,7 @@ class System(NamedTuple):
     floor_norm: float  # of a floor of height 1, as an operator
     resolution: Array  # [observable]: the most that one kink adds to it
     flips_single_sites: bool
+    cold_state: Array  # [site]: its state of least diagonal energy, among neighbours in random states
 
 
 @dataclass
@@ -81,6 +82,7 @@ def build_system(h: Hamiltonian, observables: Sequence[Sequence[Term]], beta: fl
         floor_norm=float(np.array([w.scale for w in weights])[kind_of].sum()),
         resolution=resolution / beta,
         flips_single_sites=any(_flips_single_sites(w) for w in weights),
+        cold_state=_cold_state(h.dims, bonds, kinds, kind_of),
     )
 
 
@@ -189,6 +191,16 @@ def _diagonal_table(dims: Dims, observables: Sequence[Sequence[Term]], slices: f
         values=np.frombuffer(b"".join(origins)).copy(),
         slices=max(1, math.ceil(slices)),
     )
+
+
+def _cold_state(dims: Dims, bonds: list[_Bond], kinds: list[_Bond], kind_of: list[int]) -> Array:
+    diagonals = (kind.matrix.diagonal().reshape(kind.dims) for kind in kinds)
+    means = [[np.moveaxis(x, k, 0).reshape(d, -1).mean(axis=1) for k, d in enumerate(x.shape)] for x in diagonals]
+    energies = list(map(np.zeros, dims))
+    for bond, kind in zip(bonds, kind_of, strict=True):
+        for site, mean in zip(bond.sites, means[kind], strict=True):
+            energies[site] += mean
+    return indices([int(own.argmin()) for own in energies])
 
 
 def _flips_single_sites(weights: VertexWeights) -> bool:
