@@ -1,6 +1,6 @@
 """The sampler beside ALPS, the gain from an eased basis, a published energy, its errors, and how its cost grows.
 
-The comparison with ALPS needs `pip install pyalps`. All of it takes about four minutes on one core.
+The comparison with ALPS needs `pip install pyalps`.
 """
 
 import os

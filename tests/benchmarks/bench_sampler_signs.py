@@ -1,4 +1,4 @@
-"""The sampled sign of the Shastry-Sutherland model on 4 x 4 dimers, in three bases. It takes about two minutes."""
+"""The sampled sign of the Shastry-Sutherland model on 4 x 4 dimers, in three bases."""
 
 import warnings
 

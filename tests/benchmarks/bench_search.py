@@ -18,6 +18,8 @@ def mean_seconds(models, **choices):
 def added_start(model, ansatz, starts):
     """What one more start costs, without the work that a run does once."""
     h = stoqify.model(model)
+    if not stoqify.run(h, ansatz, "nu", starts=starts).after.nu1:
+        raise SystemExit(f"{model} has a stoquastic basis, which would end the search before its last start.")
     few, many = (
         cpu_seconds(lambda count=count: stoqify.run(h, ansatz, "nu", starts=count), repeats=2)
         for count in (starts, 4 * starts)
@@ -36,7 +38,7 @@ if __name__ == "__main__":
     print(f"| the whole default search | {default * 1e3:.0f} ms | {default / baseline:.1f} starts |")
 
     print("\n| d | one start | relative to d = 4 |\n|---|---|---|")
-    costs = {d: added_start(f"random:d={d}", "onsite", max(3, 2400 // d**2)) for d in (2, 3, 4, 6, 8, 12, 16)}
+    costs = {d: added_start(f"random:d={d},seed=1", "onsite", max(3, 2400 // d**2)) for d in (2, 3, 4, 6, 8, 12, 16)}
     for d, seconds in costs.items():
         print(f"| {d} | {seconds * 1e3:.3g} ms | {seconds / costs[4]:.3g} |")
 

@@ -9,6 +9,7 @@ process, with the models, the exact signs, the stored points, the tables and the
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 from baseline import baseline_seconds
@@ -59,6 +60,7 @@ def sign(out):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", stoqify.StoqifyWarning)
     for part in sys.argv[1:] or ["nu", "sign"]:
         with tempfile.TemporaryDirectory() as folder:
             {"nu": nu, "sign": sign}[part](Path(folder))

@@ -21,7 +21,7 @@ from .landscape import Landscape, finite_value, value_of
 from .starts import starting_points
 
 # Estimated nanoseconds that each phase may take, where the caller leaves its size open.
-ROUTES_WORK, RANKING_WORK, TURNS_WORK, POLISH_WORK = 2.5e9, 1e9, 1e9, 3e9
+ROUTES_WORK, RANKING_WORK, TURNS_WORK, POLISH_WORK = 2.5e9, 1e9, 1e9, 2.4e9
 SCREENED = 4  # candidates per finalist that pass the screen
 ALIKE = 0.02  # finishers whose sorted entries differ by less than this fraction count as one
 MAX_DISTINCT = 500
