@@ -8,7 +8,7 @@ import typer
 
 from stoqify_registry import StoqifyError, parse_spec
 
-from .._results.plot import check_picture_path
+from .._runtime.pictures import check_picture_path
 from .._runtime.writing import check_writable
 from .._search import runner
 from . import options

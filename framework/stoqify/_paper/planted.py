@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._sweeps.plot import new_figure, save_figure
+from .._runtime.pictures import new_figure, save_figure
 from .studies import METHODS, PLANTED, Reproduction, nu1_ratio, worse_than
 
 RECOVERED = 1e-6  # of the given nu_1

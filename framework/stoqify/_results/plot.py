@@ -1,41 +1,28 @@
 """A picture of a result: the strongest bond and the sign against beta, before and after."""
 
 import math
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-from stoqify_registry import StoqifyError
 
 from .._hamiltonian.couplings import variance
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.sharing import share_fields
 from .._hamiltonian.tensor import Array
-from .._runtime.writing import PathLike, atomic_write, check_writable
+from .._runtime.pictures import check_picture_path, new_figure, save_figure
+from .._runtime.writing import PathLike
 from .._sign.exact import SparseMatrix, log_partition
 from .._sign.system import System
 from .inspection import system_of_result
 from .result import Result
 
-SUFFIXES = ("png", "pdf", "svg")
 LARGEST_BOND = 256
 
 
-def check_picture_path(path: PathLike) -> str:
-    """The picture's format, from a path that can be written."""
-    suffix = Path(path).suffix.lower().removeprefix(".")
-    if suffix not in SUFFIXES:
-        raise StoqifyError(f"Cannot tell a picture format from {path}. End the name with .{', .'.join(SUFFIXES)}.")
-    check_writable(path)
-    return suffix
-
-
 def plot(result: Result, path: PathLike | None) -> Any:
-    from matplotlib.figure import Figure
-
-    suffix = None if path is None else check_picture_path(path)
-    figure = Figure(figsize=(13, 4.2), layout="constrained")
+    if path is not None:
+        check_picture_path(path)  # before the signs are computed
+    figure = new_figure(13, 4.2)
     figure.suptitle(result.source[:150], parse_math=False)
     left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=(2.1, 1), wspace=0.03)[0]
     squares, curves = left.subplots(1, 2), right.subplots()
@@ -51,8 +38,7 @@ def plot(result: Result, path: PathLike | None) -> Any:
     left.colorbar(image, ax=squares, label="off-diagonal entry; + marks positive ones", shrink=0.85)
     _draw_signs(curves, result, system_of_result(result))
     if path is not None:
-        with atomic_write(path) as file:
-            figure.savefig(file, format=suffix, dpi=130)
+        save_figure(figure, path, dpi=130)
     return figure
 
 

@@ -1,6 +1,7 @@
 """The numbers by which a basis is reported."""
 
 import math
+from typing import Any
 
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._sign.system import System
@@ -13,6 +14,11 @@ def score(h: Hamiltonian, system: System | None, cells: int = 1) -> Score:
     nu1, error = nu1_with_error(h)
     merged, termwise = [math.exp(-cost) for cost in system._costs(h, [False, True])] if system else (None, None)
     return Score(nu1 / cells, merged, termwise, error / cells)
+
+
+def sign_fell(before: Any, after: Any) -> Any:
+    """Whether by more than rounding; for numbers or arrays."""
+    return after < before * (1 - 1e-6)
 
 
 def sampling_notes(*scores: Score) -> list[str]:

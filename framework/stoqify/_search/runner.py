@@ -13,6 +13,7 @@ from .._interfaces.catalog import catalog
 from .._interfaces.measure import Measure
 from .._interfaces.optimizer import Optimizer
 from .._results.result import Result
+from .._results.scoring import sign_fell
 from .._runtime.arguments import positive_number, whole_number
 from .._sign.choosing import default_beta
 from .contest import Contest
@@ -80,7 +81,7 @@ def run(
         result = report(source, best, winner, starts, init, seed, notes, signs)
     if best.attempt.deception:
         _warn(f"The sign on this ring can deceive: {best.attempt.deception}. Change `cells`.")
-    if result.before.sign and result.after.sign is not None and result.after.sign < result.before.sign * (1 - 1e-6):
+    if result.before.sign and result.after.sign is not None and sign_fell(result.before.sign, result.after.sign):
         remedy = "The sampler preferred this basis." if signs else "The measure `sign` never lowers it."
         _warn(f"The sign got worse, from {result.before.sign:.3g} to {result.after.sign:.3g}. {remedy}")
     return result

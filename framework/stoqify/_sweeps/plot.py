@@ -8,8 +8,8 @@ import numpy as np
 from stoqify_registry import printable
 
 from .._hamiltonian.tensor import Array
-from .._results.plot import check_picture_path
-from .._runtime.writing import PathLike, atomic_write
+from .._runtime.pictures import new_figure, save_figure
+from .._runtime.writing import PathLike
 from .maps import Axis, heat_maps, linear_scale, sign_scale
 
 if TYPE_CHECKING:
@@ -43,19 +43,6 @@ def plot(sweep: "Sweep", path: PathLike | None) -> Any:
     if path is not None:
         save_figure(figure, path)
     return figure
-
-
-def new_figure(width: float, height: float) -> Any:
-    from matplotlib.figure import Figure
-
-    return Figure(figsize=(width, height), layout="constrained")
-
-
-def save_figure(figure: Any, path: PathLike) -> None:
-    suffix = check_picture_path(path)
-    with atomic_write(path) as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(file, format=suffix, dpi=100)
 
 
 def _median(values: Array, hidden: tuple[int, ...]) -> Array:

@@ -10,6 +10,7 @@ from stoqify_registry import StoqifyError, format_spec, printable, suggestion
 
 from .._hamiltonian.tensor import Array
 from .._results.result import Result
+from .._results.scoring import sign_fell
 from .._results.summary import table
 from .._runtime.writing import PathLike
 from .folder import Folder
@@ -110,7 +111,3 @@ class Sweep:
                 pass
         assert self._seen is not None
         return self._seen
-
-
-def sign_fell(before: Array, after: Array) -> Any:
-    return after < before * (1 - 1e-6)
