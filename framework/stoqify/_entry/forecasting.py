@@ -3,7 +3,7 @@
 from .._circuit.circuit import layout_of
 from .._files.sources import resolve_model
 from .._hamiltonian.placement import Cells, cell_counts
-from .._judge.judge import Entrant, Judge
+from .._judge.judge import Rotated, Judge
 from .._judge.sizes import judged_counts
 from .._runtime.arguments import positive_number, whole_number
 from .._runtime.estimate import Estimate
@@ -20,11 +20,11 @@ def forecast(h: object, beta: float, cells: Cells = None, seed: int = 0) -> Esti
     result = stored_result(h)
     model = result.model if result else resolve_model(h).hamiltonian
     judge = Judge(model, beta, judged_counts(model, cells) or cell_counts(model, None), seed)
-    entrant = judge.given
+    basis = judge.given
     if result:
         grouping = layout_of(result).grouping
         grouping.count(judge.size)
-        entrant = Entrant(result.eased, grouping.repeat)
-        judge = judge.suited_to(entrant.repeat)
+        basis = Rotated(result.eased, grouping.repeat)
+        judge = judge.suited_to(basis.repeat)
     judge.check()
-    return judge.costs(entrant)[0]
+    return judge.costs(basis)[0]

@@ -1,7 +1,7 @@
 """Small open clusters that together cover a lattice's cell or a large graph."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from .._hamiltonian.couplings import couplings, variance
@@ -10,19 +10,19 @@ from .._hamiltonian.merging import canonical
 from .._hamiltonian.tensor import count_states
 from .._hamiltonian.term import Node, difference, shift
 
-MAX_TRIPLE = 1024  # states of a cluster that exceeds its limit to have three sites; fewer sites would deceive
+MAX_CLUSTER = 1024  # states of a cluster that exceeds its limit to have enough sites
 
 Graph = list[dict[Node, float]]
 
 
 def open_clusters(h: Hamiltonian, limit: int) -> list[tuple[Node, ...]]:
-    """Clusters of up to `limit` states, such that each term lies in one. None if some term cannot.
+    """Clusters of up to `limit` states and three sites or more, such that each term lies in one; or else none.
 
     On a lattice, each site of the cell is also the centre of one, so that no gate is judged at a boundary alone.
     """
     graph = couplings(h)
     supports = [term.nodes for term in sorted(h.terms, key=lambda term: (len(term.sites) == 1, -variance(term)))]
-    if any(count_states([h.dims[site] for site, _ in nodes]) > MAX_TRIPLE for nodes in supports):
+    if any(count_states([h.dims[site] for site, _ in nodes]) > MAX_CLUSTER for nodes in supports):
         return []
     clusters: dict[tuple[Node, ...], None] = {}
     holding: dict[int, list[Any]] = defaultdict(list)  # by site: each cluster that holds it, and in which cell
@@ -33,31 +33,36 @@ def open_clusters(h: Hamiltonian, limit: int) -> list[tuple[Node, ...]]:
             all((s, shift(c, difference(there, cell))) in cluster for s, c in seed) for cluster, there in holding[site]
         ):
             continue
-        grown = _grown(list(seed), graph, h.dims, limit)
-        if not grown:
+        cluster = grown(seed, graph, h.dims, limit, 3)
+        if len(cluster) < 3 and _pull(cluster, graph):
             return []
-        cluster = canonical(grown)[1]
         clusters[cluster] = None
         for member, there in cluster:
             holding[member].append((set(cluster), there))
     return list(clusters)
 
 
-def _grown(cluster: list[Node], graph: Graph, dims: tuple[int, ...], limit: int) -> list[Node]:
+def grown(seed: Sequence[Node], graph: Graph, dims: tuple[int, ...], limit: int, least_sites: int) -> tuple[Node, ...]:
     """Add the most strongly bound neighbour, again and again. Among equals, close loops and stay near the seed."""
-    while True:
-        pull: dict[Node, float] = defaultdict(float)
-        for rank, node in enumerate(cluster):
-            for other, strength in _neighbours(graph, node):
-                if other not in cluster:
-                    pull[other] += strength * (1 - 1e-3 * rank)
-        if not pull:
-            return cluster
+    cluster = list(seed)
+    while pull := _pull(cluster, graph):
         strongest = sorted(pull, key=pull.__getitem__, reverse=True)[:8]
         best = max(strongest, key=lambda node: pull[node] + _loop_strength(graph, node, pull) / 4)
-        if count_states([dims[site] for site, _ in [*cluster, best]]) > (limit if len(cluster) >= 3 else MAX_TRIPLE):
-            return cluster if len(cluster) >= 3 else []
+        states = count_states([dims[site] for site, _ in [*cluster, best]])
+        if states > (limit if len(cluster) >= least_sites else MAX_CLUSTER):
+            break
         cluster.append(best)
+    return canonical(cluster)[1]
+
+
+def _pull(cluster: Sequence[Node], graph: Graph) -> dict[Node, float]:
+    """How strongly each neighbour is bound to the cluster."""
+    pull: dict[Node, float] = defaultdict(float)
+    for rank, node in enumerate(cluster):
+        for other, strength in _neighbours(graph, node):
+            if other not in cluster:
+                pull[other] += strength * (1 - 1e-3 * rank)
+    return pull
 
 
 def _loop_strength(graph: Graph, node: Node, pull: dict[Node, float]) -> float:

@@ -1,12 +1,12 @@
-"""(sum over the pieces of ln tr exp(-beta H') - offset) / pieces, where H' has each off-diagonal x as -|x|.
+"""The sum over the pieces of weight * ln tr exp(-beta H'), less an offset, where H' has each off-diagonal x as -|x|.
 
 The slope by an entry of H' is -beta times the density matrix of H'. Repeated squaring gives that matrix in less than
 half the time of a diagonalization.
 
 ints:  pieces (first link, end link, diagonal entries, entries, first block, end block), blocks (rows, first link,
        end link), and the links' sources and targets. A piece's links sum the terms; a block's links project that sum.
-reals: (beta, width, offset), the links' factors, room for a piece's stoquastic entries and their slopes, room for five
-       blocks, and room for the piece's own entries, which may be complex.
+reals: (beta, width, offset, the pieces' weights), the links' factors, room for a piece's stoquastic entries and their
+       slopes, room for five blocks, and room for the piece's own entries, which may be complex.
 """
 
 from functools import cache
@@ -104,10 +104,10 @@ def cost(number: type) -> Any:
         pieces, blocks, sources, targets = part(ints, 0), part(ints, 1), part(ints, 2), part(ints, 3)
         beta, width, offset = part(reals, 0)[0], part(reals, 0)[1], part(reals, 0)[2]
         factors, vectors, room = part(reals, 1), part(reals, 2), part(reals, 3)
-        count, total = max(1, len(pieces) // 6), -offset
+        total = -offset
         slopes[:] = 0.0
         for at in range(0, len(pieces), 6):
-            diagonal, size = pieces[at + 2], pieces[at + 3]
+            diagonal, size, weight = pieces[at + 2], pieces[at + 3], part(reals, 0)[3 + at // 6]
             summed, density, chain = vectors[:size], vectors[size : 2 * size], viewed(part(reals, 4), number)[:size]
             density[:] = 0.0
             chain[:] = 0.0
@@ -131,11 +131,11 @@ def cost(number: type) -> Any:
                     for i in range(n * n):
                         room[i] *= added
                     _add(density, sources, room, targets, factors, first, end)
-            total += log_z
+            total += weight * log_z
             if len(slopes):
                 for i in range(size):
-                    chain[i] *= density[i] / count
+                    chain[i] *= density[i] * weight
                 _add(viewed(slopes, number), sources, chain, targets, factors, pieces[at], pieces[at + 1])
-        return total / count
+        return total
 
     return cost

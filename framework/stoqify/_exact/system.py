@@ -33,6 +33,7 @@ class System:
     """A ring, a whole finite system or some open clusters of the Hamiltonian `h`, at the inverse temperature `beta`.
 
     Its methods take `h` in any basis. `guide` is a cheaper stand-in for a search, if this system is a costly one.
+    `screen` is a rough one that is cheaper still, if there is any.
     """
 
     h: Hamiltonian
@@ -41,6 +42,7 @@ class System:
     _patches: tuple[Patch, ...]
     guide: System | None = None
     _shared: bool = False  # whether a patch has only as much of a site's own term as it has of the site's bonds
+    screen: System | None = None
 
     @classmethod
     def of_bonds(cls, h: Hamiltonian, beta: float) -> System:
@@ -71,17 +73,21 @@ class System:
                 for term, start, end in zip(rotated.terms, starts, starts[1:], strict=False)
             ]
             self._tables[key] = sign_tables(list(self._finite(numbered)))
-        offset = math.fsum(log_partition(energies, self.beta) for energies in self._energies)
-        return sign_kernel(self._tables[key], self.beta, width, offset, rotated.is_complex)
+        offset = float(np.dot(self._weights, [log_partition(energies, self.beta) for energies in self._energies]))
+        return sign_kernel(self._tables[key], self._weights, self.beta, width, offset, rotated.is_complex)
+
+    @property
+    def _weights(self) -> Sequence[float]:
+        return [1 / len(self._patches) for _ in self._patches]
 
     def _costs(self, rotated: Hamiltonian, termwise: Sequence[bool]) -> list[float]:
         totals = np.zeros(len(termwise))
-        for finite, energies in zip(self._finite(rotated.terms), self._energies, strict=True):
+        for finite, energies, weight in zip(self._finite(rotated.terms), self._energies, self._weights, strict=True):
             matrix = SparseMatrix(*finite)
             same = np.allclose(matrix.stoquastic(True), matrix.stoquastic(False), rtol=1e-13, atol=0)
             costs = {kind: sign_cost(matrix, self.beta, kind, energies) for kind in {k and not same for k in termwise}}
-            totals += [costs[kind and not same] for kind in termwise]
-        return (totals / max(1, len(self._patches))).tolist()
+            totals += [weight * costs[kind and not same] for kind in termwise]
+        return totals.tolist()
 
     @cached_property
     def _tables(self) -> dict[object, tuple[Array, Array, int, int, float]]:

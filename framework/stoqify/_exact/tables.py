@@ -43,9 +43,12 @@ def sign_tables(pieces: Sequence[tuple[tuple[int, ...], list[Term], int]]) -> Ta
     return pack(np.int64, heads, blocks, sources, targets), factors, summed, largest, work + 4 * linked
 
 
-def sign_kernel(tables: Tables, beta: float, width: float, offset: float, is_complex: bool) -> Kernel:
+def sign_kernel(
+    tables: Tables, weights: Sequence[float], beta: float, width: float, offset: float, is_complex: bool
+) -> Kernel:
     from .cost_kernel import cost
 
     ints, factors, summed, largest, work = tables
     room = np.zeros(2 * summed), np.zeros(5 * largest**2), np.zeros((1 + is_complex) * summed)
-    return Kernel(cost(number_type(is_complex)), ints, pack(np.float64, (beta, width, offset), factors, *room), work)
+    reals = pack(np.float64, (beta, width, offset, *weights), factors, *room)
+    return Kernel(cost(number_type(is_complex)), ints, reals, work)

@@ -76,15 +76,18 @@ def sampled_terms(h: Hamiltonian) -> Hamiltonian:
     return with_terms(h, [*terms, *(_dense(star, h.dims) for star in stars)])
 
 
-def gathered(shared: Hamiltonian, cells: tuple[int, ...] = ()) -> Gathered:
-    """What the sampler runs for a Hamiltonian that `share_fields` gave; for a lattice, on a torus of `cells` cells."""
+def gathered(shared: Hamiltonian, cells: tuple[int, ...] = (), termwise: bool = False) -> Gathered:
+    """What the sampler runs for a Hamiltonian that `share_fields` gave; for a lattice, on a torus of `cells` cells.
+
+    If `termwise`, no flips are summed.
+    """
     h = shared.cut(cells or None)
     if len({frozenset(term.sites) for term in h.terms}) < len(h.terms):
         h = share_fields(h)
     kinds = _term_kinds(h)
     stars = []
     taken: dict[int, frozenset[int]] = defaultdict(frozenset)
-    for star, takings in _worthwhile_stars(h, kinds):
+    for star, takings in () if termwise else _worthwhile_stars(h, kinds):
         stars.append(star)
         for number, sets in takings.items():
             taken[number] |= sets

@@ -17,11 +17,13 @@ class Measure(Component):
     """A number for a Hamiltonian; lower is better. `floor` is the least that it can be, if that is known.
 
     One that is `raced` only proposes: where the system is too large to be exact, the sampler's cost picks the answer.
+    If it is `termwise`, that cost is a bond-based code's.
     Set `takes_complex` if it also serves complex Hamiltonians and gates.
     """
 
     floor: ClassVar[float | None] = None
     raced: ClassVar[bool] = False
+    termwise: ClassVar[bool] = False
     takes_complex: ClassVar[bool] = False
 
     @abstractmethod
@@ -39,7 +41,8 @@ class Measure(Component):
     def strategy(self, h: Hamiltonian, system: System | None, gradient: bool) -> "Strategy":
         """How to reach a low value, with an optimizer that does or does not follow the `gradient`.
 
-        `system` is where the run judges the sign, or None if no exact sign can be had.
+        `system` is where the run judges the sign, or None if no exact sign can be had. For a `raced` measure on a
+        large system, it is a sum over linked clusters.
         """
         return Strategy(routes=[[Stage(self)]])
 

@@ -14,43 +14,51 @@ from .._hamiltonian.term import Offset
 from .._runtime.arguments import TooLargeError
 from .._runtime.estimate import Estimate
 from .._runtime.interruption import interrupted
+from .._runtime.progress import task
+from .elimination import Criterion, Known, eliminate, winner
 from .free_energy import log_z
-from .rounds import BEATEN, CLEAR_SIGN, FINE, FIRST_SWEEPS, GROWTH, MOST_SWEEPS, close_to_best, race
+from .objective import FIRST_SWEEPS, GROWTH, MOST_SWEEPS, SAME_COST, SAME_TIME, Sampled, independent_sample
 from .sizes import fits, has_at_most, nearest_sizes, real_size, sampled_size, spins_in
-from .trial import Trial, exact_cost, integration_nodes, is_stoquastic, spectrum_of, termwise_twin
+from .trial import RESOLVED, Trial, exact_cost, integration_nodes, is_stoquastic, spectrum_of
 
-QUICKLY_EXACT = 1024  # states of a system on which every entrant is diagonalized
+QUICKLY_EXACT = 1024  # states of a system on which every basis is diagonalized
 MAX_TERMS, MAX_DISTINCT = 20_000, 3_000  # of the judged system; each distinct one takes milliseconds to tabulate
-MAX_FIRST_WORK = 3e10  # estimated nanoseconds of one entrant's first round
-COST_WORK = 2e9  # for one cost
+MAX_SWEEP_WORK = 1.2e8  # estimated nanoseconds; a first round of such sweeps takes minutes
+LOG_Z_WORK, SIGN_WORK = 2e9, 2e10  # for one cost. The second tells a sign of 0.01 from zero on 72 spins
 
-_SURE = 6.0  # errors by which a short run must lead to need no longer one
-_PRECISE = 0.08  # the relative error that a cost aims at
+_WINDING_SWEEPS = 2**14  # a shorter run may never see world lines wind, and take a sign of 0.9 for 1
+_PRECISE = 0.04  # the relative error that a cost aims at
 _FINITE_SIZE = 0.05  # the relative error of a cost per cell that is carried to a larger system
 
 
-class Entrant(NamedTuple):
-    """A basis: the Hamiltonian in it, on a cell of `repeat` cells of the model."""
+class Rotated(NamedTuple):
+    """The Hamiltonian in some basis, on a cell of `repeat` cells of the model."""
 
     h: Hamiltonian
     repeat: Offset
 
-    def bondwise(self) -> "Entrant":
-        return Entrant(termwise_twin(self.h), self.repeat)
-
 
 class Judge:
-    """It judges `size` cells of `model`, by default a real size, and samples `cells` of them."""
+    """It judges `size` cells of `model`, by default a real size, and samples `cells` of them.
+
+    If `termwise`, the costs are those of a bond-based code.
+    """
 
     def __init__(
-        self, model: Hamiltonian, beta: float, size: Offset | None, seed: int, exact_states: int = MAX_STATES
+        self,
+        model: Hamiltonian,
+        beta: float,
+        size: Offset | None,
+        seed: int,
+        exact_states: int = MAX_STATES,
+        termwise: bool = False,
     ) -> None:
         self.model, self.beta, self._seed, self._exact_states = model, beta, seed, exact_states
-        self.size_is_open = size is None
+        self.size_is_open, self.termwise = size is None, termwise
         self.size = real_size(model) if size is None else size
         self.cells = sampled_size(model, self.size)
         self.is_exact = has_at_most(model, self.size, exact_states)
-        self.given = Entrant(model, (1,) * model.ndim)
+        self.given = Rotated(model, (1,) * model.ndim)
         self._nodes = integration_nodes(model, beta)
         self._trials: dict[int, Trial] = {}
         self._exact: dict[int, float] = {}
@@ -64,7 +72,7 @@ class Judge:
             raise TooLargeError(f"The system has over {MAX_TERMS:,} terms to sample. Take a part of it.")
         elif len({(t.coefficient, *(f.tobytes() for f in t.factors)) for t in self.model.terms}) > MAX_DISTINCT:
             raise TooLargeError(f"The system has over {MAX_DISTINCT:,} different terms to sample. Take a part of it.")
-        elif self._trial(self.given).work * FIRST_SWEEPS > MAX_FIRST_WORK:
+        elif self._trial(self.given).work > MAX_SWEEP_WORK:
             raise TooLargeError(f"At beta = {self.beta:g}, sampling is too slow to judge by. Take a lower beta.")
 
     @property
@@ -91,84 +99,91 @@ class Judge:
             return self
         cells = nearest_sizes([*repeats, (2,) * self.model.ndim], self.cells)[1]  # even, since odd sides frustrate
         keeps_size = not self.size_is_open and all(map(self.admits, repeats))
-        judge = Judge(self.model, self.beta, self.size if keeps_size else cells, self._seed, self._exact_states)
+        size = self.size if keeps_size else cells
+        judge = Judge(self.model, self.beta, size, self._seed, self._exact_states, self.termwise)
         judge.cells, judge.size_is_open = cells, self.size_is_open
         return judge
 
-    def race(
-        self, field: Sequence[Entrant], work: float, margin: float = 0.0, teams: Sequence[object] = ()
-    ) -> list[int]:
-        """The numbers of the entrants that tie with the best, or are within `margin` per spin of it; the best first."""
-        if has_at_most(self.model, self.cells, QUICKLY_EXACT):
-            exact = {k: Estimate(self._exact_cost(entrant, field[0]), 1e-7) for k, entrant in enumerate(field)}
-            return close_to_best(exact, BEATEN, margin * self._spins)
-        return race([self._trial(entrant) for entrant in field], work, self._spins, margin, teams)
+    def leaders(self, bases: Sequence[Rotated], work: float, margin: float) -> list[int]:
+        """The numbers of the bases whose cost may be near the least, within `margin` per spin at most; the best first."""
+        trials = [self._trial(basis) for basis in bases]
+        with task("Comparing", work) as advance:
+            criterion = self._exact_criterion(bases, margin * self._spins) or Sampled(
+                FIRST_SWEEPS, work, margin * self._spins, 0.0, advance
+            )
+            return list(map(trials.index, eliminate(trials, criterion)))
 
-    def costs(self, best: Entrant, *others: Entrant) -> list[Estimate]:
+    def best(self, bases: Sequence[Rotated], work: float) -> int:
+        """The number of the basis that reaches a given error soonest. The first stays unless it is clearly beaten."""
+        if (cured := next((k for k, basis in enumerate(bases) if is_stoquastic(basis.h)), None)) is not None:
+            return cured
+        trials, sweeps = [self._trial(basis) for basis in bases], GROWTH * FIRST_SWEEPS
+        cells = {trial: math.prod(basis.repeat) for trial, basis in zip(trials, bases, strict=True)}
+        plainest: list[Criterion[Trial]] = [Known(lambda trial: trial is not trials[0]), Known(cells.__getitem__)]
+        if exact := self._exact_criterion(bases, 1e-7):
+            return trials.index(winner(trials, [exact, *plainest]))
+        with task("Comparing", work) as advance:
+            by_time = Sampled(sweeps, work / 4, SAME_TIME / self._scale, 1 / self._scale, advance)
+            by_sign = Sampled(sweeps, work, SAME_COST, 0.0, advance)
+            return trials.index(winner(trials, [by_time, by_sign, *plainest, Known(independent_sample)], trials[0]))
+
+    def _exact_criterion(self, bases: Sequence[Rotated], margin: float) -> Criterion[Trial] | None:
+        """A system this small is never sampled in earnest, so the time of a sweep does not count."""
+        if not has_at_most(self.model, self.cells, QUICKLY_EXACT):
+            return None
+        costs = {self._trial(basis): self._exact_cost(basis, bases[0]) for basis in bases}
+        return Known(costs.__getitem__, lambda least: margin)
+
+    def costs(self, best: Rotated, *others: Rotated) -> list[Estimate]:
         """-ln(sign) of the whole judged size. The sign of the `best` basis, if it can be sampled, gives Z for all."""
         if self.is_exact:
-            return [Estimate(self._exact_cost(entrant, best), 0.0) for entrant in (best, *others)]
+            return [Estimate(self._exact_cost(basis, best), 0.0) for basis in (best, *others)]
         least = self._cost(best, None)
         found = [least, *(least if other.h is best.h else self._cost(other, (best, least)) for other in others)]
-        scale = math.prod(self.size) / math.prod(self.cells)
+        scale = self._scale
         carried = _FINITE_SIZE * (scale != 1)
         return [Estimate(mean * scale, math.hypot(error, carried * mean) * scale) for mean, error in found]
 
-    def repays(self, entrant: Entrant) -> bool:
-        """Whether a basis that won the race saves more samples than its sweeps are slower than the given one's.
+    def known_cost(self, basis: Rotated) -> float:
+        """An upper bound per cell, if the sign has been sampled and told from zero; or else infinity."""
+        trial = self._trial(basis)
+        cost = trial.cost_by_sign if trial.sign_is_resolved else Estimate(math.inf, 0.0)
+        return (cost.mean + 2 * cost.error) / math.prod(self.cells)
 
-        It must also make up for what it loses in a code that takes each bond's moduli apart, since it may go to one.
-        This is asked only where the sign stays small. Elsewhere a larger system, which gains more, is within reach.
-        """
-        if self.is_exact or self.quick_sign(entrant) > CLEAR_SIGN:
-            return True
-        own, given = self._trial(entrant), self._trial(self.given)
-        apart, given_apart = (self._trial(e.bondwise()) for e in (entrant, self.given))
-        slower = math.log(own.work / given.work) / 2 * math.prod(self.cells) / math.prod(self.size)
-        # A winner was lucky more often than not. So a close call is measured anew, longer each time.
-        sweeps, most = max(own.log_z_sweeps, GROWTH * FIRST_SWEEPS), 4 * COST_WORK / own.work
-        while True:
-            after, before = own.integrate(sweeps), given.integrate(sweeps)
-            lead, error = before.mean - after.mean - slower, math.hypot(before.error, after.error)
-            if lead > 0:
-                lead -= max(0.0, apart.integrate(sweeps).mean - given_apart.integrate(sweeps).mean)
-            if lead < 0 or lead > _SURE * error or sweeps * GROWTH > most or interrupted():
-                return lead > (_SURE if sweeps <= GROWTH * FIRST_SWEEPS else BEATEN) * error
-            sweeps *= GROWTH
-
-    def quick_sign(self, entrant: Entrant) -> float:
+    def quick_sign(self, basis: Rotated) -> float:
         """A lower bound on the sign of the judged size, from one short run."""
-        if is_stoquastic(entrant.h):
+        if is_stoquastic(basis.h):
             return 1.0
-        (trial := self._trial(entrant)).sample_sign(GROWTH * FIRST_SWEEPS)
-        return max(0.0, trial.sign.mean - 2 * trial.sign.error) ** (math.prod(self.size) / math.prod(self.cells))
+        (trial := self._trial(basis)).sample_sign(GROWTH * FIRST_SWEEPS)
+        return max(0.0, trial.sign.mean - 2 * trial.sign.error) ** self._scale
 
-    def _cost(self, entrant: Entrant, known: tuple[Entrant, Estimate] | None) -> Estimate:
+    def _cost(self, basis: Rotated, known: tuple[Rotated, Estimate] | None) -> Estimate:
         """Of the sampled cells: from the sign, if that can be resolved, and else from the free energies."""
-        if is_stoquastic(entrant.h):
+        if is_stoquastic(basis.h):
             return Estimate(0.0, 0.0)
-        trial, guess = self._trial(entrant), None
-        for sweeps in self._rounds(trial):
+        trial, guess = self._trial(basis), None
+        for sweeps in (rounds := self._rounds(trial, SIGN_WORK, 2)):
             trial.sample_sign(sweeps)
-            mean, error = trial.sign
-            if sweeps > GROWTH * FIRST_SWEEPS and error < _PRECISE * mean * max(0.1, 1 - mean):
-                break
-            # Small tori can mislead, so they are asked only once the sign is known to be small.
-            if not trial.sign_is_resolved and (known or mean + 2 * error < CLEAR_SIGN / 2):
-                guess = guess or self._cost_by_free_energy(trial, known)
-                # No affordable run would resolve it, or none would tell more than the free energies do.
-                if math.exp(guess.error - guess.mean) * guess.error < 3 / math.sqrt(self._rounds(trial)[-1]):
+            if trial.sign_is_resolved:
+                is_long = sweeps >= min(_WINDING_SWEEPS, LOG_Z_WORK / trial.work)
+                if is_long and trial.cost_by_sign.error < _PRECISE * max(0.5, trial.cost_by_sign.mean):
                     break
-        if trial.sign_is_resolved and not (guess and guess.error < trial.cost_by_sign.error):
+            # Small tori can mislead, so they are asked only once the sign is known to be small.
+            elif known or trial.sign.mean + 2 * trial.sign.error < 0.05:
+                guess = guess or self._cost_by_free_energy(trial, known)
+                is_hopeless = guess.mean - 2 * guess.error > math.log(rounds[-1] ** 0.5 / RESOLVED)
+                if is_hopeless or (known and guess.error < 2 * _PRECISE * guess.mean):
+                    break
+        if trial.sign_is_resolved:
             return trial.cost_by_sign
         guess = guess or self._cost_by_free_energy(trial, known)
         # The sign is at most a few errors above what was sampled.
         least = -math.log(min(1.0, max(trial.sign.mean, 0) + 3 * trial.sign.error))
         return Estimate(max(guess.mean, least), guess.error)
 
-    def _cost_by_free_energy(self, trial: Trial, known: tuple[Entrant, Estimate] | None) -> Estimate:
+    def _cost_by_free_energy(self, trial: Trial, known: tuple[Rotated, Estimate] | None) -> Estimate:
         """ln Z' - ln Z. A basis whose cost is `known` gives ln Z."""
-        for sweeps in self._rounds(trial):
+        for sweeps in self._rounds(trial, LOG_Z_WORK, GROWTH):
             twin = trial.integrate(sweeps)
             if known:
                 other = self._trial(known[0]).integrate(sweeps)
@@ -176,13 +191,21 @@ class Judge:
             else:
                 true = self._log_z
             cost = Estimate(twin.mean - true.mean, math.hypot(twin.error, true.error))
-            if sweeps > FIRST_SWEEPS and twin.error < max(_PRECISE / 2 * cost.mean, 2 * FINE * self._spins):
+            if twin.error < _PRECISE * max(1.0, cost.mean):
                 break
         return cost
 
-    def _rounds(self, trial: Trial) -> list[int]:
-        most = 0 if interrupted() else min(COST_WORK / trial.work, MOST_SWEEPS)
-        return [sweeps for k in range(8) if (sweeps := FIRST_SWEEPS * GROWTH**k) <= max(most, FIRST_SWEEPS)]
+    def _rounds(self, trial: Trial, work: float, growth: int) -> list[int]:
+        """The sweeps that `work` pays for. Shorter runs than the first understate their errors."""
+        most, rounds = 0 if interrupted() else min(work / trial.work, MOST_SWEEPS), [GROWTH * FIRST_SWEEPS]
+        while rounds[-1] * growth <= most:
+            rounds.append(rounds[-1] * growth)
+        return rounds if rounds[0] <= most else [FIRST_SWEEPS]
+
+    @property
+    def _scale(self) -> float:
+        """How many times larger the judged size is than the sampled one."""
+        return math.prod(self.size) / math.prod(self.cells)
 
     @cached_property
     def _log_z(self) -> Estimate:
@@ -192,27 +215,28 @@ class Judge:
     def _spins(self) -> int:
         return spins_in(self.model, self.cells)
 
-    def _own_cells(self, entrant: Entrant) -> Offset:
-        return tuple(map(int.__floordiv__, self.cells, entrant.repeat))
+    def _own_cells(self, basis: Rotated) -> Offset:
+        return tuple(map(int.__floordiv__, self.cells, basis.repeat))
 
-    def _trial(self, entrant: Entrant) -> Trial:
-        if id(entrant.h) not in self._trials:
-            self._trials[id(entrant.h)] = Trial(entrant.h, self._own_cells(entrant), self.beta, self._nodes, self._seed)
-        return self._trials[id(entrant.h)]
+    def _trial(self, basis: Rotated) -> Trial:
+        if id(basis.h) not in self._trials:
+            cells = self._own_cells(basis)
+            self._trials[id(basis.h)] = Trial(basis.h, cells, self.beta, self._nodes, self._seed, self.termwise)
+        return self._trials[id(basis.h)]
 
-    def _exact_cost(self, entrant: Entrant, plainest: Entrant) -> float:
+    def _exact_cost(self, basis: Rotated, plainest: Rotated) -> float:
         """The spectrum is taken once, in the `plainest` basis."""
-        if is_stoquastic(entrant.h):
+        if is_stoquastic(basis.h):
             return 0.0
         if self._spectrum is None:
             self._spectrum = spectrum_of(plainest.h, self._own_cells(plainest))
-        trial = self._trial(entrant)  # which keeps the Hamiltonian, and so its id, alive
+        trial = self._trial(basis)  # which keeps the Hamiltonian, and so its id, alive
         if id(trial) not in self._exact:
-            self._exact[id(trial)] = exact_cost(trial.h, trial.cells, self.beta, self._spectrum)
+            self._exact[id(trial)] = exact_cost(trial.h, trial.cells, self.beta, self._spectrum, self.termwise)
         return self._exact[id(trial)]
 
 
-def costs_per_cell(judge: Judge, best: Entrant, *others: Entrant) -> tuple[list[Estimate | None], list[str]]:
+def costs_per_cell(judge: Judge, best: Rotated, *others: Rotated) -> tuple[list[Estimate | None], list[str]]:
     """As a report gives them: None where they cannot be had, with a note that says why."""
     try:
         judge.check()

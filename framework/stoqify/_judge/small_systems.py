@@ -30,13 +30,9 @@ class SmallSystem(NamedTuple):
     description: str
     patches: tuple[Patch, ...]
     cells: Offset | None = None
-    guide: tuple[Patch, ...] = ()
 
     def under(self, layout: Layout) -> PatchedSystem:
-        def system(patches: tuple[Patch, ...], guide: PatchedSystem | None = None) -> PatchedSystem:
-            return PatchedSystem(layout.original, self.beta, self.description, _regrouped(patches, layout), guide)
-
-        return system(self.patches, system(self.guide) if self.guide else None)
+        return PatchedSystem(layout.original, self.beta, self.description, _regrouped(self.patches, layout))
 
 
 def default_beta(h: Hamiltonian) -> float:
@@ -61,14 +57,14 @@ def choose_system(layout: Layout, beta: float, cells: Cells) -> SmallSystem | No
         size = " x ".join(map(str, counts))
         if model.ndim == 1:
             _check_ring(layout, counts)
-            return _guided(layout, SmallSystem(beta, f"a ring of {size} cells", (_ring(model, counts),), counts))
+            return SmallSystem(beta, f"a ring of {size} cells", (_ring(model, counts),), counts)
         patch = Patch(tuple(box_nodes(len(model.dims), counts)))
         if not layout.on_site:
             raise StoqifyError("An open cluster would cut through this circuit's gates. Leave `cells` out.")
         _regrouped((patch,), layout)
-        return _guided(layout, SmallSystem(beta, f"an open cluster of {size} cells", (patch,), counts))
+        return SmallSystem(beta, f"an open cluster of {size} cells", (patch,), counts)
     if not h.ndim and count_states(h.dims) <= LARGEST_WHOLE:
-        return _guided(layout, SmallSystem(beta, "the whole system", (Patch(tuple(box_nodes(len(model.dims), ()))),)))
+        return SmallSystem(beta, "the whole system", (Patch(tuple(box_nodes(len(model.dims), ()))),))
     if ring := _good_ring(layout):
         return SmallSystem(beta, f"a ring of {ring[0]} cells", (_ring(model, ring),), ring)
     patches = _clusters(layout, QUICK if len(h.terms) <= 100 else QUICK // 4)
@@ -77,18 +73,7 @@ def choose_system(layout: Layout, beta: float, cells: Cells) -> SmallSystem | No
     spins = max(sum(len(model.constituents[site]) for site, _ in patch.nodes) for patch in patches)
     if len(patches) == 1:
         return SmallSystem(beta, f"an open cluster of {spins} spins", patches)
-    smaller = _clusters(layout, QUICK // 4) if set(h.dims) == {2} and spins > 6 else ()
-    return SmallSystem(
-        beta, f"{len(patches)} open clusters of up to {spins} spins (geometric mean)", patches, None, smaller
-    )
-
-
-def _guided(layout: Layout, small: SmallSystem) -> SmallSystem:
-    if count_states([layout.model.dims[site] for site, _ in small.patches[0].nodes]) <= QUICK:
-        return small
-    if ring := _good_ring(layout):
-        return small if ring >= (small.cells or ()) else small._replace(guide=(_ring(layout.model, ring),))
-    return small._replace(guide=_clusters(layout, QUICK))
+    return SmallSystem(beta, f"{len(patches)} open clusters of up to {spins} spins (geometric mean)", patches)
 
 
 def _clusters(layout: Layout, limit: int) -> tuple[Patch, ...]:

@@ -12,37 +12,44 @@ import numpy as np
 from .._exact.exact import SparseMatrix, sign_cost
 from .._hamiltonian.couplings import entry_scale
 from .._hamiltonian.gathering import sampled_terms
-from .._hamiltonian.hamiltonian import Hamiltonian, with_terms
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.sharing import share_fields
 from .._hamiltonian.tensor import Array
-from .._hamiltonian.term import Offset, term_on
+from .._hamiltonian.term import Offset
 from .._runtime.estimate import Estimate
-from .._sampler.twin import Twin
+from .._sampler.twin import Sweeps, Twin
 from .small_systems import default_beta
 
 _BLOCKS = 16  # of one stretch of sweeps, for its error
-_RESOLVED = 4  # errors between zero and a sign that gives its own cost
+RESOLVED = 4  # errors between zero and a sign that gives its own cost
 
 
 class Trial:
-    """`h` on `cells` of its own cells. Each measurement replaces the last, and `spent` adds up their work."""
+    """`h` on `cells` of its own cells, as the sampler runs it; or, if `termwise`, as a bond-based code does.
 
-    def __init__(self, h: Hamiltonian, cells: Offset, beta: float, nodes: int, seed: int) -> None:
-        self.h, self.cells, self.beta, self._seed = h, cells, beta, seed
+    `spent` adds up the nanoseconds of all sweeps, as counted from their vertices and worm steps.
+    """
+
+    def __init__(self, h: Hamiltonian, cells: Offset, beta: float, nodes: int, seed: int, termwise: bool = False) -> None:
+        self.h, self.cells, self.beta, self._seed, self._termwise = h, cells, beta, seed, termwise
         points, weights = np.polynomial.legendre.leggauss(nodes)
         self._betas, self._weights = beta * (points + 1) / 2, beta * weights / 2
         self.log_z = Estimate(0.0, math.inf)  # ln(Z' / dimension)
         self.sign = Estimate(0.0, math.inf)
         self.log_z_sweeps = self.sign_sweeps = 0
         self.spent = self._work = 0.0
+        self._series = np.zeros((3, 0))  # the weight, sign and energy of each sweep at `beta`
+        self._is_cold = False
 
     @cached_property
     def twin(self) -> Twin:
-        return Twin(self.h, self.cells, self.beta, self._seed)
+        self._is_cold = False
+        return Twin(self.h, self.cells, self.beta, self._seed + self.sign_sweeps, self._termwise)
 
     @property
     def work(self) -> float:
-        """The estimated nanoseconds of a sweep."""
-        self._work = self.twin.work if "twin" in vars(self) or not self._work else self._work
+        """The nanoseconds of a sweep at `beta`: as counted, or else as estimated from the tables."""
+        self._work = self._work or self.twin.work
         return self._work
 
     def rest(self) -> None:
@@ -58,9 +65,8 @@ class Trial:
             return self.log_z
         each, (means, errors) = max(_BLOCKS, sweeps // len(self._betas)), np.zeros((2, len(self._betas)))
         for k, beta in enumerate(self._betas.tolist()):
-            run = self.twin.run(beta, 12 + each // 5, each)
+            run = self._run(beta, 12 + each // 5, each)
             means[k:], errors[k] = _weighted_mean(run.energy, run.weight)
-            self.spent += 1.2 * each * self.work * beta / self.beta
             if -self._weights @ means - 4 * self._weights[k:].sum() * errors[k] > ceiling:
                 return Estimate(-float(self._weights @ means), 0.0)
         self.log_z = Estimate(-float(self._weights @ means), float(np.linalg.norm(self._weights * errors)))
@@ -68,28 +74,46 @@ class Trial:
         return self.log_z
 
     def sample_sign(self, sweeps: int) -> None:
+        """Go on until there have been so many sweeps."""
         if sweeps <= self.sign_sweeps:
             return
-        for beta in () if "twin" in vars(self) and self.log_z_sweeps else self._betas.tolist():  # cool a new chain
-            self.twin.run(beta, 12, 1)
-        run = self.twin.run(self.beta, 30 + sweeps // 8, sweeps)
-        mean, error = _weighted_mean(run.sign, run.weight)
+        for beta in () if self.twin and self._is_cold else self._betas.tolist():
+            self._run(beta, 12, 1)
+        run = self._run(self.beta, 100 + sweeps // 16, sweeps - self.sign_sweeps)
+        self._series = np.hstack([self._series, [run.weight, run.sign, run.energy]])
+        mean, error = _weighted_mean(self._series[1], self._series[0])
         self.sign = Estimate(mean, max(error, 2 / sweeps))  # a run cannot rule out what is rarer than that
-        self.sign_sweeps, self.spent = sweeps, self.spent + 1.1 * sweeps * self.work
+        self.sign_sweeps = sweeps
+
+    def _run(self, beta: float, unmeasured: int, measured: int) -> Sweeps:
+        run = self.twin.run(beta, unmeasured, measured)
+        self.spent += run.work * (unmeasured + measured)
+        self._is_cold = beta >= self._betas[-1]
+        if self._is_cold and measured > 1:
+            self._work = run.work
+        return run
+
+    @property
+    def autocorrelation(self) -> float:
+        """The sweeps that make one independent sample of the energy."""
+        weight, sign, energy = self._series
+        signed = weight * sign if self.sign_is_resolved else weight
+        noise = weight * sign * (energy - signed @ energy / (signed.sum() or 1))
+        return max(1.0, _weighted_mean(noise, np.ones(len(noise))).error ** 2 * len(noise) / (noise.var() or 1))
 
     @property
     def sign_is_resolved(self) -> bool:
-        return self.sign.mean > _RESOLVED * self.sign.error
+        return self.sign.mean > RESOLVED * self.sign.error
 
     @property
     def cost_by_sign(self) -> Estimate:
         return Estimate(max(0.0, -math.log(self.sign.mean)), self.sign.error / self.sign.mean)
 
 
-def exact_cost(h: Hamiltonian, cells: Offset, beta: float, spectrum: Array) -> float:
-    """What the sampler would pay on a small system, whose spectrum is the same in every basis."""
+def exact_cost(h: Hamiltonian, cells: Offset, beta: float, spectrum: Array, termwise: bool) -> float:
+    """What the sampler, or a bond-based code, would pay on a small system, whose spectrum is the same in every basis."""
     torus = h.cut(cells or None)
-    finite = sampled_terms(torus)
+    finite = share_fields(torus) if termwise else sampled_terms(torus)
     ring = cells[0] if cells and len(finite.terms) <= len(torus.terms) else 1  # stars need not repeat from cell to cell
     return float(sign_cost(SparseMatrix(finite.dims, finite.terms, ring), beta, True, spectrum))
 
@@ -98,12 +122,6 @@ def spectrum_of(h: Hamiltonian, cells: Offset) -> Array:
     torus = h.cut(cells or None)
     matrix = SparseMatrix(torus.dims, torus.terms, cells[0] if cells else 1)
     return matrix.spectrum(matrix.values)
-
-
-def termwise_twin(h: Hamiltonian) -> Hamiltonian:
-    """Each term made stoquastic by itself, as a code that cannot gather flips has it."""
-    flips = [(term, ~np.eye(term.size, dtype=bool)) for term in h.terms]
-    return with_terms(h, [term_on(t.nodes, np.where(off, -abs(t.matrix), t.matrix.real)) for t, off in flips])
 
 
 def is_stoquastic(h: Hamiltonian) -> bool:

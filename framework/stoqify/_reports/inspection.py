@@ -12,7 +12,7 @@ from .._hamiltonian.sharing import share_fields
 from .._hamiltonian.spins import state_labels
 from .._hamiltonian.tensor import Array
 from .._hamiltonian.term import Node, Offset
-from .._judge.judge import Entrant, Judge, costs_per_cell
+from .._judge.judge import Rotated, Judge, costs_per_cell
 from .._judge.sizes import has_at_most
 from .._judge.small_systems import choose_system
 from .._result.record import Record
@@ -51,7 +51,7 @@ def _judged_again(result: Record, beta: float, size: Offset | None, system: Patc
     if size:
         grouping.count(size)
     judge = judge.suited_to(grouping.repeat)
-    (after, before), reasons = costs_per_cell(judge, Entrant(result.eased, grouping.repeat), judge.given)
+    (after, before), reasons = costs_per_cell(judge, Rotated(result.eased, grouping.repeat), judge.given)
     scores = {
         "before": score(share_fields(result.original), system, grouping.cells, before),
         "after": score(result.eased, system, grouping.cells, after),

@@ -41,6 +41,7 @@ class Tabulated(NamedTuple):
     probes: int
     crowding: float  # the keys that worms meet often, per row of their memo
     work: float  # estimated nanoseconds of a sweep
+    step_work: float  # of a worm's step
     odd_flips: float  # the share of the flips' weight that changes an odd number of sites, which takes open worms
     cold_state: Array  # [site]: its state of least diagonal energy, among neighbours in random states
 
@@ -71,6 +72,7 @@ def tabulate(h: Gathered, operators: Sequence[Operator], beta: float, chains: in
     scales = np.array([kind.scale for kind in kinds])[kind_of]
     crowding = sum(2 * np.count_nonzero(kind.least > 1e-3 * kind.scale) * _exits(kind) for kind in kinds) / MEMO_ROWS
     even, odd = np.array([kind.parities for kind in kinds])[kind_of].sum(axis=0)
+    vertex_work, step_work = _work(kinds, kind_of, beta, crowding)
     return Tabulated(
         beta=beta,
         bonds=_bond_table(h.dims, bonds, kinds, shapes, origins),
@@ -87,7 +89,8 @@ def tabulate(h: Gathered, operators: Sequence[Operator], beta: float, chains: in
         bond_scale=float(scales[: max(1, len(h.terms))].mean()),
         probes=probes,
         crowding=crowding,
-        work=_work(kinds, kind_of, beta, crowding) + 20 * len(h.dims) + 5 * len(bonds) + 500,
+        work=vertex_work + 20 * len(h.dims) + 5 * len(bonds) + 500,
+        step_work=step_work,
         odd_flips=float(odd / (odd + even or 1)),
         cold_state=_cold_state(h.dims, terms),
     )
@@ -203,12 +206,17 @@ def _exits(kind: VertexWeights) -> int:
     return sum(2 * ((1 << bits) - 1) for bits in site_bits(kind.dims))
 
 
-def _work(kinds: list[VertexWeights], kind_of: Array, beta: float, crowding: float) -> float:
-    """Of all vertices, each with the worms' steps through it. A step that the memo misses adds up the exits."""
+def _work(kinds: list[VertexWeights], kind_of: Array, beta: float, crowding: float) -> tuple[float, float]:
+    """Of all vertices, each with the usual number of worm steps through it; and of one step.
+
+    A step that the memo misses adds up the exits, and one through a star adds up its spectators.
+    """
+    count, steps = 1e-300, 0.0
     total, heads, missed = 0.0, 0.0, min(1.0, 0.05 + crowding / 3)
     for kind in map(kinds.__getitem__, kind_of):
         vertices = heads if kind.role == SPECTATOR else beta * kind.largest_diagonal
         heads = vertices if kind.role == HEAD else heads
         summing = {PLAIN: missed * (20 + 2.5 * _exits(kind)), HEAD: 10.0 * _exits(kind), SPECTATOR: 20.0}[kind.role]
         total += vertices * (105 + 7 * summing)
-    return total
+        count, steps = count + vertices, steps + vertices * {PLAIN: summing, HEAD: 0.0, SPECTATOR: 80.0}[kind.role]
+    return total, 15 + steps / count

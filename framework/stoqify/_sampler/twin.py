@@ -11,10 +11,11 @@ from .._hamiltonian.sharing import share_fields
 from .._hamiltonian.tensor import Array
 from .limits import check_run, check_tabulable
 from .system import tabulate
-from .tables import DEPTH, FORBIDDEN, KINK_COUNT
+from .tables import CLOSED_STEPS, DEPTH, FORBIDDEN, KINK_COUNT, VERTICES
 
 _DOUBT = 2.0  # worms that are taken to be as long as before, when few were seen
 _EXCESS = 4.0  # times their steps, at which the worms are tuned again at once
+_SWEEP_WORK, _VERTEX_WORK = 2600.0, 20.0  # nanoseconds; with the steps', they fit 49 timed bases to about 15%
 
 
 class Sweeps(NamedTuple):
@@ -28,21 +29,23 @@ class Sweeps(NamedTuple):
     energy: Array  # of the whole twin
     sign: Array  # the real part of the phase
     kinks: Array
+    work: float  # the nanoseconds of a sweep, as counted from its vertices and worm steps
 
 
 class Twin:
     """One chain on a torus of `cells` cells of `h`, or on a finite `h`, at any inverse temperature up to `beta`.
 
     It runs in the caller's thread, and keeps its configuration between calls. Making one refuses what cannot run.
+    If `termwise`, it takes each bond's moduli apart, as a bond-based code does.
     """
 
-    def __init__(self, h: Hamiltonian, cells: tuple[int, ...], beta: float, seed: int) -> None:
+    def __init__(self, h: Hamiltonian, cells: tuple[int, ...], beta: float, seed: int, termwise: bool = False) -> None:
         from .chain import Chain
 
         check_tabulable(h.terms, h.dims, "The Hamiltonian", "Split it into terms on fewer sites.")
         cell = share_fields(h)
         check_run(cell, math.prod(cells), beta, 1, distinct=False)
-        self._chain = Chain(tabulate(gathered(cell, cells), [], beta, 1), seed, 0)
+        self._chain = Chain(tabulate(gathered(cell, cells, termwise), [], beta, 1), seed, 0)
         self.work = self._chain.system.work  # estimated nanoseconds of a sweep at `beta`
 
     def run(self, beta: float, unmeasured: int, measured: int) -> Sweeps:
@@ -60,7 +63,9 @@ class Twin:
         factor, numbers = self._sweep(measured)
         factor, kinks = factor * (numbers[:, FORBIDDEN] == 0), numbers[:, KINK_COUNT]
         energy = chain.system.constant - numbers[:, DEPTH] - kinks / beta
-        return Sweeps(abs(factor), energy, np.cos(np.angle(factor)) * (factor != 0), kinks)
+        vertices, steps = chain.tally[VERTICES] / measured, chain.tally[CLOSED_STEPS:VERTICES].sum() / measured
+        work = _SWEEP_WORK + _VERTEX_WORK * vertices + chain.system.step_work * steps
+        return Sweeps(abs(factor), energy, np.cos(np.angle(factor)) * (factor != 0), kinks, float(work))
 
     def _sweep(self, sweeps: int) -> tuple[Array, Array]:
         """In growing batches, so that worms which turn out far longer than they were tuned for are soon sent less."""

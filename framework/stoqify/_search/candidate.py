@@ -11,7 +11,7 @@ from .._hamiltonian.sharing import share_fields, without_dust
 from .._hamiltonian.tensor import Array, hermitian_part, kron, real_if_close
 from .._hamiltonian.term import Term, term_on
 from .._interfaces.measure import Measure
-from .._judge.judge import Entrant, Judge
+from .._judge.judge import Judge, Rotated
 from .._judge.trial import is_stoquastic
 from .._stoquasticity.penalty import Penalty
 from .cleaning import cleaned_points
@@ -38,8 +38,8 @@ class Candidate:
         return share_fields(self.rotated)
 
     @property
-    def entrant(self) -> Entrant:
-        return Entrant(self.eased, self.variant.repeat)
+    def basis(self) -> Rotated:
+        return Rotated(self.eased, self.variant.repeat)
 
     @cached_property
     def is_stoquastic(self) -> bool:
@@ -80,7 +80,7 @@ def _tidied(term: Term) -> Term:
 def cleaned(variant: Variant, search: Search, point: Array, slack: float) -> Candidate:
     """The plainest form of a basis that ranks at most the fraction `slack` worse."""
     rank = variant.landscape.kernel(search.rank)
-    limit = (1 + slack) * rank(point) + 1e-12 * abs(rank(variant.landscape.space.identity))
+    limit = (value := rank(point)) + slack * abs(value) + 1e-12 * abs(rank(variant.landscape.space.identity))
     plainest = next((clean for clean in cleaned_points(variant.landscape, point) if rank(clean) <= limit), point)
     return Candidate(variant, plainest, search)
 

@@ -60,7 +60,7 @@ def _by_descents(variants: list[Variant], nu1: Measure, seed: int) -> Candidate 
         spent += 1e3 * landscape.rotation.size
         if spent > WORK[variant.layout.model.ndim] or not variant.can_descend(EFFORT):
             continue
-        search = variant.prepared(None, EFFORT, nu1)
+        search = variant.prepared(EFFORT, nu1)
         search.propose(None, None, seed)
         value = landscape.kernel(nu1)
         if value(search.finalists[0]) < _PROMISING * value(landscape.space.identity):

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -20,14 +20,14 @@ from .._interfaces.optimizer import Optimizer, Outcome, Stop
 from .._runtime.blame import blaming
 from .._runtime.interruption import interrupted
 from .._runtime.progress import task
+from .fingerprints import ALIKE, fingerprint
 from .landscape import Landscape, finite_value, value_of
-from .starts import starting_points
+from .starts import given_point, starting_points
 
 # Estimated nanoseconds that each phase may take, where the caller leaves its size open.
 ROUTES_WORK, RANKING_WORK, TURNS_WORK, POLISH_WORK = 2.5e9, 1e9, 1e9, 2.4e9
 FULL_WORK = ROUTES_WORK + RANKING_WORK + TURNS_WORK + POLISH_WORK
 SCREENED = 4  # candidates per finalist that pass the screen
-ALIKE = 0.02  # finishers whose sorted entries differ by less than this fraction count as one
 MAX_DISTINCT = 500
 MARGINS = (0.5, 0.1, 0.01)  # how far behind the leader a finalist may be, before each round of polish
 
@@ -61,6 +61,9 @@ class Search:
         self.stops: Counter[Stop] = Counter()
         self.lower_bound: float | None = None
         self.spent = 0.0
+        self.is_rough = False  # whether the smallest clusters guide it
+        self.started_from: list[Array] = []  # the gates that were given as the start, if any
+        self._ends: dict[int, list[Array]] = defaultdict(list)  # of the descents, by their last measure
         self._field: list[Ranked] = []
         self._is_settled = False  # by a proposal that nothing can beat
 
@@ -80,6 +83,8 @@ class Search:
         self._rng = rng = np.random.default_rng(seed)
         self._is_settled = any(map(self.is_ideal, proposed))
         known, pool = [self._rounded(self.space.identity), *inherited, *proposed], []
+        if init is not None and not isinstance(init, str):
+            self.started_from = [self._rounded(given_point(self.space, init))]
         if not any(map(self.is_ideal, known)):
             routes, affordable = self._affordable()
             count = starts or (affordable if init in (None, "haar") else 1)
@@ -87,7 +92,13 @@ class Search:
             self.start_values = []
             starting = itertools.islice(starting_points(self.space, init, rng), count)
             pool = self._finishers(self.strategy.routes if starts else routes, nudged, starting, count)
-        self._field = self._ranked(known, pool)
+        self._field = self._ranked([*known, *self.started_from], pool)
+
+    def best_of_each_route(self) -> list[Array]:
+        """Unpolished, by the screen. Routes that end on the same measure count as one."""
+        guess = self.landscape.kernel(self.strategy.screen or self.rank)
+        most = 1 + int(self.effort * RANKING_WORK / 4 / guess.work)
+        return [min(ends[:most], key=guess) for ends in self._ends.values()]
 
     def polish(self) -> None:
         if not interrupted() and not self._is_settled:
@@ -120,6 +131,7 @@ class Search:
                         reached[path] = outcome = reached.get(path) or self._descend(stage, point)
                         point = outcome.point
                     pool.append(self._rounded(point) if self.optimizer.uses_gradient else point)
+                    self._ends[id(stage.measure)].append(pool[-1])
                 if number >= len(extra):
                     ideal = stage.measure is not self.target and self.strategy.ideal
                     self.start_values.append(self.landscape.kernel(ideal)(pool[-1]) if ideal else outcome.value)
@@ -170,16 +182,13 @@ class Search:
         """Bases that differ only in the order of their states, or in signs that the judge ignores, count once."""
         if len(pool) == 1 or self.space.is_discrete or self.strategy.finalists == 1:
             return list(range(len(pool)))
-        stride, marks = 1 + self.landscape.rotation.size // 1024, []
-        for point in pool:
-            entries = self.space.numbers(self.landscape.entries(point))
-            marks.append(np.sort(abs(entries) if self.strategy.signs else entries.real)[::-stride].copy())
-        table, left, kept = np.array(marks), np.arange(len(pool)), list[int]()
-        reach = (ALIKE * self.landscape.scale) ** 2 * table.shape[1]
+        matrices = map(self.landscape.matrices, pool)
+        table = np.array([fingerprint(own, self.landscape.scale, not self.strategy.signs) for own in matrices])
+        left, kept = np.arange(len(pool)), list[int]()
         while len(left) and len(kept) < MAX_DISTINCT:
             kept.append(left[0])
             gaps = table[left] - table[left[0]]
-            left = left[np.einsum("ij,ij->i", gaps, gaps) > reach]
+            left = left[np.einsum("ij,ij->i", gaps, gaps) > ALIKE**2]
         return kept
 
     def _refined(self, field: list[Ranked]) -> list[Ranked]:

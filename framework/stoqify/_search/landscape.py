@@ -80,6 +80,14 @@ class Landscape:
                 ) from None
             self.keeps_products = False
 
+    @cached_property
+    def proposals(self) -> list[Array]:
+        with blaming(self.ansatz):
+            return list(map(self.point_of, self.ansatz.proposals(self.layout.model)))
+
+    def point_of(self, gates: list[Array]) -> Array:
+        return self.space.join(checked_gates(gates, [gate.size for gate in self.space.gates]))
+
     def gates(self, point: Array) -> list[Array]:
         return self.ansatz.gates(self.space.split(point))
 
@@ -90,6 +98,10 @@ class Landscape:
 
     def entries(self, point: Array) -> Array:
         return self.rotation.entries(self.space.join(self.gates(point)) if self.maps_gates else point)
+
+    def matrices(self, point: Array) -> list[Array]:
+        """Of the rotated terms."""
+        return unflatten(self.space.numbers(self.entries(point)), [term.size for term in self.given.terms])
 
     def objective(self, stage: Stage) -> Objective:
         moves = partial(self._moves, stage.measure)

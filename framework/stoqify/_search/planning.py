@@ -85,7 +85,7 @@ class Plan:
                 f"These cells cannot judge {names}, which the search left out. Try it without `cells`."
             )
         covered = [below for v in sound if len(sound) > 1 for below in v.landscape.ansatz.simpler(model)]
-        self.searches = [(v, v.prepared(v.system)) for v in sound if v.landscape.ansatz not in covered]
+        self.searches = [(v, v.prepared()) for v in sound if v.landscape.ansatz not in covered]
 
     @cached_property
     def curing(self) -> list[Variant]:
@@ -105,7 +105,7 @@ class Plan:
 
     def _judge(self) -> Judge | None:
         request = self.request
-        judge = Judge(request.model, request.beta, request.size, request.seed)
+        judge = Judge(request.model, request.beta, request.size, request.seed, termwise=self.measure.termwise)
         try:
             judge.check()
         except StoqifyError as error:
@@ -143,6 +143,7 @@ class Plan:
         is_usual = optimizer == catalog.create("optimizer", default)
         asks_cure = is_usual and (self.measure.raced or not self.request.starts)
         self._made.append(Variant(landscape, self.measure, optimizer, self.request.beta, self._small_cells, asks_cure))
+        self._made[-1].is_sampled = self.is_raced
         return self._made[-1]
 
 

@@ -1,8 +1,9 @@
-"""Picking the answer by a measure's exact values: where it is not raced, or the system is small."""
+"""The answer where a measure's exact values decide: it is not raced, or the system is small."""
 
 from typing import Any
 
 from .._interfaces.measure import Measure
+from .._judge.elimination import Criterion, Known, winner
 from .._runtime.interruption import interrupted
 from .candidate import Candidate
 from .cleaning import cleaned_points
@@ -11,16 +12,14 @@ from .variant import Variant
 
 
 def best_ranking(searches: list[tuple[Variant, Search]], starts: int | None, init: Any, seed: int) -> list["Ranking"]:
-    """Search each variant in turn. The best ranking comes first."""
+    """Search each variant in turn. The best ranking comes first; a later variant is less plain, and must lead."""
     rankings: list[Ranking] = []
     for variant, search in searches:
         variant.complete(search, starts, init, seed, [])
         rankings.append(Ranking(variant, search))
         if rankings[-1].reaches_floor() or interrupted():
             break
-    best = rankings[0]
-    for ranking in rankings:  # a later variant is less plain, and must be clearly better
-        best = ranking if ranking.ratio < best.ratio - 1e-4 * abs(best.ratio) - 1e-9 else best
+    best = winner(rankings, [Known(lambda ranking: ranking.ratio, lambda least: 1e-4 * abs(least) + 1e-9)])
     return sorted(rankings, key=lambda ranking: ranking is not best)
 
 
@@ -30,11 +29,12 @@ class Ranking:
     def __init__(self, variant: Variant, search: Search) -> None:
         self.variant, self._search, judge = variant, search, search.judge
         self.given = Candidate(variant, None, search)
-        field = [Candidate(variant, point, search) for point in search.finalists]
+        field = [Candidate(variant, point, search) for point in [*search.finalists, *search.started_from]]
         least = min(candidate.value(judge) for candidate in (self.given, *field))
         close = least + 0.01 * abs(least) + 1e-4 * abs(self.given.value(judge))
         field = list(filter(self._admitted, (self._cleaned(c) if c.value(judge) <= close else c for c in field)))
-        self.winner = self._best([self.given, *field])
+        criteria = map(self._by, (judge, *search.strategy.tie_breakers))
+        self.winner = winner([self.given, *field], [*criteria, Known(lambda candidate: candidate.entries)])
         self.others = sorted((c for c in field if c is not self.winner), key=lambda c: c.value(judge))
 
     @property
@@ -58,7 +58,7 @@ class Ranking:
         landscape, judge = self.variant.landscape, self._search.judge
         for point in cleaned_points(landscape, candidate.point) if candidate.point is not None else ():
             clean = Candidate(self.variant, point, self._search)
-            if self._admitted(clean) and self._ties(clean, candidate.value(judge), judge):
+            if self._admitted(clean) and winner([clean, candidate], [self._by(judge)]) is clean:
                 return clean
         return candidate
 
@@ -66,15 +66,11 @@ class Ranking:
         before = self.given.value(self._search.target)
         return candidate.value(self._search.target) <= before + 1e-12 * abs(before)
 
-    def _ties(self, candidate: Candidate, least: float, measure: Measure) -> bool:
-        """A zero ties only with a zero, so that the floor is never given away."""
-        scale = abs(self.given.value(measure)) or abs(least)
-        return candidate.value(measure) <= least + min(1e-6 * scale, 1e-4 * abs(least) + 1e-10 * scale)
+    def _by(self, measure: Measure) -> Criterion[Candidate]:
+        """Values tie within rounding. A zero ties only with a zero, so that the floor is never given away."""
 
-    def _best(self, tied: list[Candidate]) -> Candidate:
-        """By the judge, then by the tie breakers, then the sparsest; of equals, the first."""
-        for measure in (self._search.judge, *self._search.strategy.tie_breakers):
-            if len(tied) > 1:
-                least = min(candidate.value(measure) for candidate in tied)
-                tied = [candidate for candidate in tied if self._ties(candidate, least, measure)]
-        return min(tied, key=lambda c: c.entries)
+        def margin(least: float) -> float:
+            scale = abs(self.given.value(measure)) or abs(least)
+            return min(1e-6 * scale, 1e-4 * abs(least) + 1e-10 * scale)
+
+        return Known(lambda candidate: candidate.value(measure), margin)

@@ -1,4 +1,4 @@
-"""A whole search. Measures propose bases, the judge races them at real size, and the winner is polished."""
+"""A whole search. A stoquastic basis ends it; otherwise sampling picks the answer, or exact values do."""
 
 from .._interfaces.catalog import catalog
 from .._interfaces.measure import Measure
@@ -6,8 +6,8 @@ from .._judge.sizes import fits
 from .candidate import Answer, Candidate
 from .curing import find_cure
 from .planning import CURING_MEASURE, Plan, misfit_text
-from .racing import Race
 from .ranking import best_ranking
+from .real_size import RealSizeSearch
 from .unitary_gain import unitary_notes
 
 RUNNERS_UP = 2
@@ -37,17 +37,12 @@ def _best(plan: Plan, nu1: Measure) -> Answer:
     if cure:
         return Answer(cure, {}, True, plan.judge and plan.judge.suited_to(cure.variant.repeat), tuple(notes))
     if plan.is_raced and plan.judge:
-        race = Race(plan.variants, plan.judge, request.seed)
-        race.run(request.starts, request.init)
-        if race.misfit and len(notes) == len(plan.notes):
-            notes.append(_better_elsewhere(race.misfit, race.judge.size))
-        if race.too_slow:
-            notes.append(
-                f"{race.too_slow.variant.name} came close. But what it gains does not clearly outweigh its slower "
-                "sweeps, or its loss in a bond-based code."
-            )
-        rivals = _named([c for c in race.standings if c.gates is not race.winner.gates and c is not race.given])
-        return Answer(race.winner, rivals, race.winner.is_stoquastic, race.judge, tuple(notes))
+        found = RealSizeSearch(plan.variants, plan.judge, request.seed)
+        found.run(request.starts, request.init)
+        if found.better and len(notes) == len(plan.notes):
+            notes.append(_better_elsewhere(found.better, found.judge.size))
+        rivals = _named([candidate for candidate in found.leaders if candidate is not found.given])
+        return Answer(found.winner, rivals, found.winner.is_stoquastic, found.judge, tuple(notes))
     best, *others = best_ranking(plan.searches, request.starts, request.init, request.seed)
     rivals = _named(best.others) | {other.variant.name: other.winner for other in others}
     # A small system's sign proves nothing of a larger one.

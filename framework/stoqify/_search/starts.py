@@ -24,15 +24,20 @@ def starting_points(
             yield space.nudged(space.identity, rng, NUDGE)
         while True:
             yield from space.haar(rng, max(1, min(64, 2**16 // len(space.free))))
-    centre = space.identity if isinstance(init, str) else space.join(checked_gates(init, space.sizes.tolist()))
-    stray = space.numbers(centre * (1 - space.free - space.identity))
+    centre = space.identity if isinstance(init, str) else given_point(space, init)
+    if not isinstance(init, str) or init == "identity":
+        yield centre
+    while True:
+        yield space.nudged(centre, rng, NUDGE)
+
+
+def given_point(space: SearchSpace, gates: Sequence[ArrayLike]) -> Array:
+    point = space.join(checked_gates(gates, space.sizes.tolist()))
+    stray = space.numbers(point * (1 - space.free - space.identity))
     if abs(stray).max() > 1e-10:
         raise StoqifyError(
             "The given gates mix states that the ansatz keeps apart. Give gates that conserve its charge."
             if abs(stray.real).max() > 1e-10
             else "The given gates are complex, but the ansatz has real ones. Add `--unitary`."
         )
-    if not isinstance(init, str) or init == "identity":
-        yield centre
-    while True:
-        yield space.nudged(centre, rng, NUDGE)
+    return point

@@ -28,7 +28,7 @@ def unitary_notes(variants: list[Variant], winner: Candidate, nu1: Measure, seed
         ansatz = variant.landscape.ansatz.model_copy(update={"unitary": True})
         if not (variant.cure and variant.cure.gates) and (cure := ansatz.cure(model)) and cure.gates:
             unitary = variant.varied(ansatz, model)
-            if Candidate(unitary, unitary.point_of(cure.gates)).is_stoquastic:
+            if Candidate(unitary, unitary.landscape.point_of(cure.gates)).is_stoquastic:
                 return ["Unitary gates make this Hamiltonian stoquastic. Add --unitary."]
     quick = [v for v in variants[:2] if not v.landscape.space.is_discrete and v.can_descend(EFFORT)]
     others = list(_with_other_axes(model)) if quick else []
@@ -65,7 +65,7 @@ def _entries(h: Hamiltonian) -> np.ndarray:
 
 
 def _least_nu1(variant: Variant, nu1: Measure, seed: int) -> float:
-    search = variant.prepared(None, EFFORT, nu1)
+    search = variant.prepared(EFFORT, nu1)
     search.propose(None, None, seed)
     search.polish()
     return variant.landscape.kernel(nu1)(search.finalists[0]) / variant.layout.grouping.cells

@@ -6,7 +6,6 @@ from typing import Any
 from stoqify_registry import StoqifyError
 
 from .._exact.system import PatchedSystem, System
-from .._hamiltonian.gates import checked_gates
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.tensor import Array
 from .._hamiltonian.term import Offset
@@ -14,10 +13,13 @@ from .._interfaces.ansatz import Ansatz, Cure
 from .._interfaces.catalog import catalog
 from .._interfaces.measure import Measure
 from .._interfaces.optimizer import Optimizer
-from .._judge.small_systems import SmallSystem, choose_system, deception
+from .._judge.sizes import has_at_most
+from .._judge.small_systems import LARGEST_WHOLE, SmallSystem, choose_system, deception
 from .._runtime.blame import blaming
 from .._runtime.interruption import interrupted
+from .._runtime.kernel import Kernel
 from .descents import ROUTES_WORK, Search
+from .guides import Guides
 from .landscape import Landscape, require_complex
 
 _STEPS = 400  # of a start, with the work of a measure counted as more steps
@@ -39,6 +41,7 @@ class Variant:
         asks_cure: bool = True,
     ) -> None:
         self.landscape, self.measure, self.optimizer, self.beta = landscape, measure, optimizer, beta
+        self.is_sampled = False  # whether sampling picks among its bases, so that any guide is better than none
         self.layout, self._cells, self._asks_cure = landscape.layout, cells, asks_cure
         for component in measure, optimizer:
             require_complex(component, landscape.space.is_complex)
@@ -81,42 +84,60 @@ class Variant:
     @cached_property
     def cured(self) -> list[Array]:
         """The point of the ansatz's own cure, if it has one. It may fall short."""
-        return [self.point_of(self.cure.gates)] if self.cure and self.cure.gates else []
+        return [self.landscape.point_of(self.cure.gates)] if self.cure and self.cure.gates else []
 
     @cached_property
     def proposals(self) -> list[Array]:
-        with blaming(self.landscape.ansatz):
-            return [*self.cured, *map(self.point_of, self.landscape.ansatz.proposals(self.layout.model))]
+        return [*self.cured, *self.landscape.proposals]
+
+    def rough_cost(self, point: Array) -> float:
+        """Per cell of the model, on small linked clusters; or 0 if there are none."""
+        kernel = self._rough_kernel
+        return kernel(self.landscape.entries(point)) / self.layout.grouping.cells if kernel else 0.0
+
+    @cached_property
+    def _rough_kernel(self) -> Kernel | None:
+        system = self.guides.of(self.landscape, rough=True)
+        return system.kernel(self.landscape.given) if system and not self.landscape.keeps_products else None
+
+    @cached_property
+    def guides(self) -> Guides:
+        """A small system is the user's own if it is the ring that was asked for, or all of a finite model."""
+        model = self.layout.model
+        is_own = self._cells is not None if model.ndim else has_at_most(model, (), LARGEST_WHOLE)
+        return Guides(self.beta, self.small if is_own and model.ndim < 2 else None)
 
     def varied(self, ansatz: Ansatz, model: Hamiltonian) -> "Variant":
         return Variant(Landscape(ansatz, model), self.measure, self.optimizer, self.beta, self._cells)
-
-    def point_of(self, gates: list[Array]) -> Array:
-        space = self.landscape.space
-        return space.join(checked_gates(gates, [gate.size for gate in space.gates]))
 
     def can_descend(self, effort: float) -> bool:
         """Whether a search of this effort pays for one start. It is known before any table is built."""
         return self.landscape.keeps_products or _STEPS * self.landscape.rotation.work <= effort * ROUTES_WORK
 
-    def prepared(self, system: System | None, effort: float = 1.0, measure: Measure | None = None) -> Search:
-        """A search that has not begun. Making it refuses a measure that cannot run."""
-        return self._prepared(self.landscape, system, effort, measure or self.measure)
+    def prepared(self, effort: float = 1.0, measure: Measure | None = None, rough: bool = False) -> Search:
+        """A search that has not begun. Making it refuses a measure that cannot run.
+
+        Another `measure` than the variant's own gets no system.
+        """
+        system = None if measure else self._system_for(self.landscape, rough)
+        search = self._prepared(self.landscape, system, effort, measure or self.measure)
+        search.is_rough = rough
+        return search
 
     def complete(self, search: Search, starts: int | None, init: Any, seed: int, done: list[Search]) -> None:
         """Search the simpler ansätze first, each on the same system. Those that are `done` are reused."""
         landscape, inherited, model = search.landscape, list[Array](), self.layout.model
         with blaming(landscape.ansatz):
             simpler = landscape.ansatz.simpler(model) if init is None or isinstance(init, str) else []
-        is_open = init is None and landscape is self.landscape
-        proposed = (self.proposals if self.measure.raced else self.cured) if is_open else []
+        proposed = [] if init is not None else self.cured * (landscape is self.landscape)
+        proposed += landscape.proposals if init is None and self.measure.raced else []
         for ansatz in [] if landscape.maps_gates or any(map(search.is_ideal, proposed)) else simpler:
             earlier = next((known for known in done if known.landscape.ansatz == ansatz), None)
             if earlier is None:
                 below = Landscape(ansatz, model)
                 below.keeps_products = landscape.keeps_products
-                system = self.small.under(below.layout) if self.small else self.bonds(below)
-                earlier = self._prepared(below, system, search.effort, self.measure)
+                earlier = self._prepared(below, self._system_for(below, search.is_rough), search.effort, self.measure)
+                earlier.is_rough = search.is_rough
                 self.complete(earlier, starts, init, seed, done)
             search.stops += earlier.stops
             search.start_values = earlier.start_values  # they stand if no start of its own is needed
@@ -131,9 +152,10 @@ class Variant:
         search.polish()
         done.append(search)
 
-    def bonds(self, landscape: Landscape | None = None) -> System | None:
-        """The smallest of systems. It is enough for a measure that only proposes."""
-        return System.of_bonds((landscape or self.landscape).layout.original, self.beta) if self.measure.raced else None
+    def _system_for(self, landscape: Landscape, rough: bool) -> System | None:
+        if self.measure.raced and (self.is_sampled or self.small):
+            return self.guides.of(landscape, rough) or System.of_bonds(landscape.layout.original, self.beta)
+        return self.small.under(landscape.layout) if self.small else None
 
     def _prepared(self, landscape: Landscape, system: System | None, effort: float, measure: Measure) -> Search:
         with blaming(measure):

@@ -20,7 +20,7 @@ from .._hamiltonian.couplings import entry_scale
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.sharing import share_fields
 from .._hamiltonian.term import Offset
-from .._judge.judge import QUICKLY_EXACT, Entrant, Judge, costs_per_cell
+from .._judge.judge import QUICKLY_EXACT, Rotated, Judge, costs_per_cell
 from .._judge.sizes import fits
 from .._judge.small_systems import default_beta
 from .._judge.trial import is_stoquastic
@@ -31,7 +31,7 @@ from .._search.searching import has_cure
 MILD = 0.5  # a cost of which no other basis could save enough to pay for its search
 NEAR = 3.0  # a search serves the temperatures within this factor of its own
 COLDEST = 2.0  # times the default beta: a search at a lower temperature is slow, and finds the same
-RACE_WORK = 5e8  # estimated nanoseconds for choosing among the known bases at one point
+CHOOSING_WORK = 5e8  # estimated nanoseconds for choosing among the known bases at one point
 GIVEN = -1
 
 
@@ -78,41 +78,40 @@ class SurveyJob(Job):
         for s in sorted(range(len(self.sizes)), key=lambda s: -math.prod(self.sizes[s])):
             for t in sorted(range(len(self.betas)), key=lambda t: -self.betas[t]):
                 size, beta = self.sizes[s], min(self.betas[t], COLDEST * default_beta(h))
-                judge, number, entrant = self._best(h, bases, size, self.betas[t])
+                judge, number, rotated = self._best(h, bases, size, self.betas[t])
                 options = replace(self.options, beta=beta, cells=size or None)
                 served = any(
                     1 / NEAR < beta / b < NEAR and _offers_no_more(size, other) and fits(repeat, size)
                     for b, other, repeat in searched
                 )
                 had = earlier.choices[s][t].cost if earlier else None
-                if not (self.result or served) and _could_pay(judge, entrant, had, options):
+                if not (self.result or served) and _could_pay(judge, rotated, had, options):
                     found = run_search(source, options)
                     if found.interrupted:
                         raise KeyboardInterrupt
                     searched.append((beta, size, layout_of(found).grouping.repeat))
                     if found.before.cost is None or found.after.cost != found.before.cost:
                         bases.append(found)
-                        judge, number, entrant = self._best(h, bases, size, self.betas[t])
-                choices[s, t] = _choice(judge, number, entrant)
+                        judge, number, rotated = self._best(h, bases, size, self.betas[t])
+                choices[s, t] = _choice(judge, number, rotated)
         table = [[choices[s, t] for t in range(len(self.betas))] for s in range(len(self.sizes))]
         return Survey(self.digest(task), bases, table)
 
-    def _best(self, h: Hamiltonian, bases: list[Result], size: Offset, beta: float) -> tuple[Judge, int, Entrant]:
+    def _best(self, h: Hamiltonian, bases: list[Result], size: Offset, beta: float) -> tuple[Judge, int, Rotated]:
         judge = Judge(h, beta, size, self.seed, exact_states=QUICKLY_EXACT)
         field = {} if self.result else {GIVEN: judge.given}
         for number, basis in enumerate(bases):
             if fits(repeat := layout_of(basis).grouping.repeat, size):
-                field[number] = Entrant(basis.eased, repeat)
-        judge = judge.suited_to(*(entrant.repeat for entrant in field.values()))
-        numbers = [number for number, entrant in field.items() if is_stoquastic(entrant.h)][:1] or list(field)
+                field[number] = Rotated(basis.eased, repeat)
+        judge = judge.suited_to(*(rotated.repeat for rotated in field.values()))
+        numbers = list(field)
         if len(numbers) > 1 and judge.can_sample:
-            # Of equals, the given basis is the quickest to sample.
-            numbers = [numbers[min(judge.race([field[number] for number in numbers], RACE_WORK))]]
+            numbers = [numbers[judge.best(list(field.values()), CHOOSING_WORK)]]
         return judge, numbers[-1], field[numbers[-1]]
 
 
-def _choice(judge: Judge, number: int, entrant: Entrant) -> Choice:
-    (cost,), _ = costs_per_cell(judge, entrant)
+def _choice(judge: Judge, number: int, rotated: Rotated) -> Choice:
+    (cost,), _ = costs_per_cell(judge, rotated)
     if cost is None:
         return Choice(number, None, None)
     cells = math.prod(judge.size)
@@ -124,7 +123,7 @@ def _offers_no_more(size: Offset, searched: Offset) -> bool:
     return all(n % period or not m % period for n, m in zip(size, searched, strict=True) for period in (2, 3))
 
 
-def _could_pay(judge: Judge, best: Entrant, earlier_cost: float | None, options: SearchOptions) -> bool:
+def _could_pay(judge: Judge, best: Rotated, earlier_cost: float | None, options: SearchOptions) -> bool:
     """A basis that does about as well as it did for the first model gives way only to a stoquastic one."""
     sign = judge.quick_sign(best) if judge.can_sample or is_stoquastic(best.h) else 0.0
     if sign > math.exp(-MILD):

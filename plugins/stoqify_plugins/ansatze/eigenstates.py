@@ -1,40 +1,69 @@
 """Bases that need no search: each site's own eigenstates, with the signs that leave the fewest positive entries."""
 
 import itertools
+from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
 
 from stoqify import Hamiltonian, Term
-from stoqify.toolkit import exchange
+from stoqify.toolkit import entry_scale, exchange, magnetisations
+
+from .symmetries import Levels, Symmetries
 
 MAX_SITES, MAX_ROWS = 2000, 1024
-MOST = 3  # bases, which differ in how they split degenerate levels
+MOST = 3  # bases of each kind, which differ in the pair whose spin splits the last levels
 _ENTRIES = 512  # the largest ones of a term, which decide the signs; one that signs can cure has fewer
 
 Gates = list[np.ndarray]
 
 
-def eigenbases(h: Hamiltonian, charges: list[tuple[float, ...]] | None) -> list[Gates]:
-    """The given states, and then the eigenstates of each site's part of `h`. They keep the `charges`, if there are any.
+def eigenbases(h: Hamiltonian) -> list[Gates]:
+    """The given states, and then the eigenstates of each site's part of `h`: first with definite charges such as Sz,
+    then with definite parities.
 
-    Degenerate levels are split by how strongly the states couple to other sites, and then by the spin of a pair.
+    Levels are split by how strongly the states couple to other sites, by the symmetries, and last by the spin of a
+    pair. On a dimer this gives singlet and triplets, and then Bell states.
     """
     if len(h.dims) > MAX_SITES or any(term.size > MAX_ROWS for term in h.terms):
         return []
-    terms = h.merged().terms
-    own, coupled = _site_operators(h, terms)
+    invariants = list(zip(*_site_operators(h, (h / entry_scale(h)).merged().terms), strict=True))
+    # A lattice's sites may each be in another basis. A graph's are many, and share their symmetries.
+    names: Sequence[object] = range(len(h.dims)) if h.ndim else h.constituents
+    examples = {name: site for site, name in enumerate(names)}
+    kinds = list(map(list(examples).index, names))
+    levels = [
+        Levels.whole(h.dims[site]).split(*np.sum([x for x, k in zip(invariants, kinds, strict=True) if k == kind], 0))
+        for kind, site in enumerate(examples.values())
+    ]
+    symmetries = Symmetries(h, kinds)
+    charges = symmetries.charge(levels, [np.diag(magnetisations(h.constituents[k])) for k in examples.values()])
     pairs = {spins: _pair_exchanges(spins) for spins in set(h.constituents)}
-    labels = charges or [(0.0,) * d for d in h.dims]
     bases = [[np.eye(d) for d in h.dims]]
-    for first in range(max(1, *map(len, pairs.values()))):
-        gates = [
-            _joint_eigenstates([own[k], coupled[k], *pairs[spins][first:], *pairs[spins]], labels[k])
-            for k, spins in enumerate(h.constituents)
+    for labels in charges, [charge @ charge for charge in charges]:
+        parities = symmetries.parities([own.split(label) for own, label in zip(levels, labels, strict=True)])
+        labelled = [
+            Levels.whole(d).split(*own, labels[kind], *parities[kind])
+            for d, own, kind in zip(h.dims, invariants, kinds, strict=True)
         ]
-        if len(bases) <= MOST and not any(all(map(_same_states, gates, known)) for known in bases):
-            bases.append(gates)
-    return [_signed(terms, gates) for gates in bases]
+        for first in range(min(MOST, max(1, *map(len, pairs.values())))):
+            gates = [
+                own.split(*pairs[spins][first:], *pairs[spins]).states
+                for own, spins in zip(labelled, h.constituents, strict=True)
+            ]
+            if not any(all(map(_same_states, gates, known)) for known in bases):
+                bases.append(gates)
+    return bases
+
+
+def in_sectors(gate: np.ndarray, charges: Sequence[float]) -> np.ndarray | None:
+    """The gate with its rows so ordered that it keeps each state's charge; None if it mixes charges."""
+    own = np.array(charges)[abs(gate).argmax(axis=1)]
+    if abs(gate)[np.not_equal.outer(own, charges)].max(initial=0) > 1e-9:
+        return None
+    ordered = np.empty_like(gate)
+    ordered[np.argsort(charges, kind="stable")] = gate[np.argsort(own, kind="stable")]
+    return ordered * np.equal.outer(charges, charges)
 
 
 def _site_operators(h: Hamiltonian, terms: tuple[Term, ...]) -> tuple[Gates, Gates]:
@@ -73,27 +102,11 @@ def _pair_exchanges(spins: tuple[int, ...]) -> Gates:
     return found
 
 
-def _joint_eigenstates(operators: Gates, charges: tuple[float, ...]) -> np.ndarray:
-    """As rows. Each operator splits the levels that the earlier ones left degenerate."""
-    labels = np.array(charges)
-    states = np.eye(len(labels), dtype=np.result_type(*operators))
-    levels = [np.flatnonzero(labels == label) for label in np.unique(labels)]
-    for operator in operators:
-        gap, split = 1e-8 * abs(operator).max(), []
-        for level in (level for level in levels if len(level) > 1):
-            values, mixing = np.linalg.eigh(states[level] @ operator @ states[level].conj().T)
-            if np.ptp(values) > gap:
-                states[level] = mixing.conj().T @ states[level]
-            split += np.split(level, np.flatnonzero(np.diff(values) > gap) + 1)
-        levels = split
-    return states
-
-
 def _same_states(gate: np.ndarray, other: np.ndarray) -> bool:
     return bool(abs(gate @ other.conj().T).max(axis=1).min() > 1 - 1e-9)
 
 
-def _signed(terms: tuple[Term, ...], gates: Gates) -> Gates:
+def signed(terms: tuple[Term, ...], gates: Gates) -> Gates:
     """A negative entry is an equation modulo 2 for the states' signs. Solve as many as fit, the largest first."""
     first = np.cumsum([0, *map(len, gates)]).tolist()
     wanted = []

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from stoqify.toolkit import per_axis
 
 from ..cures.onsite import cure_onsite
 from .charges import conserved_charges
-from .eigenstates import eigenbases
+from .eigenstates import eigenbases, in_sectors, signed
 from .groups import parse_groups, sublattices
 from .tilings import all_tilings, plain_tilings
 from .unitary import RealOrUnitary
@@ -63,10 +64,17 @@ class Onsite(RealOrUnitary):
         return found
 
     def proposals(self, h: Hamiltonian) -> Sequence[list[np.ndarray]]:
-        cell = Circuit.cell(h, **self._shape(h))
         if h.is_complex and not self._is_unitary(h):
             return []
-        return eigenbases(cell, _charges(self.conserve or "sz", cell))
+        cell, found = Circuit.cell(h, **self._shape(h)), []
+        terms = cell.merged().terms
+        charges = _charges(self.conserve or "sz", cell)
+        for gates in _eigenbases(h, self.group):
+            gates = gates * (len(cell.dims) // len(gates))
+            kept = [g for g in map(in_sectors, gates, charges) if g is not None] if charges else []
+            if len(kept) == len(gates) or not self.conserve:
+                found.append(signed(terms, kept if len(kept) == len(gates) else gates))
+        return found
 
     def cure(self, h: Hamiltonian) -> Cure | None:
         """For spins with bilinear bonds, and for clusters that couple through their total spin."""
@@ -104,24 +112,35 @@ class _Shared(Onsite):
     colours: int
 
     def circuit(self, h: Hamiltonian) -> Circuit:
-        shape = self._shape(h)
+        shape, kinds = self._shape(h), self._kinds(h)
+        gates = self._gates(h, shape)
+        layer = [(kind, [site]) for site, kind in enumerate(kinds)]
+        return Circuit(h, [gates[kinds.index(kind)] for kind in range(max(kinds) + 1)], [layer], **shape)
+
+    def _kinds(self, h: Hamiltonian) -> list[int]:
+        shape, numbers = self._shape(h), dict[object, int]()
         gates = self._gates(h, shape)
         sides = sublattices(Circuit.cell(h, **shape)) if self.colours == 2 else np.zeros(len(gates))
-        shared: dict[Any, tuple[int, Gate]] = {}
-        layer = [
-            (shared.setdefault((side, gate.size, tuple(gate.sectors or ())), (len(shared), gate))[0], [site])
-            for site, (side, gate) in enumerate(zip(sides, gates, strict=True))
-        ]
-        return Circuit(h, [gate for _, gate in shared.values()], [layer], **shape)
+        names = [(side, gate.size, tuple(gate.sectors or ())) for side, gate in zip(sides, gates, strict=True)]
+        return [numbers.setdefault(name, len(numbers)) for name in names]
 
     def simpler(self, h: Hamiltonian) -> list[Ansatz]:
         return []
 
     def proposals(self, h: Hamiltonian) -> Sequence[list[np.ndarray]]:
-        return []
+        """Those of a site in the middle of each kind, far from the ends."""
+        kinds = np.array(self._kinds(h))
+        sites = [np.flatnonzero(kinds == kind) for kind in range(kinds.max() + 1)]
+        return [[gates[own[len(own) // 2]] for own in sites] for gates in super().proposals(h)]
 
     def cure(self, h: Hamiltonian) -> Cure | None:
         return None
+
+
+@lru_cache(maxsize=32)
+def _eigenbases(h: Hamiltonian, group: int | str | None) -> list[list[np.ndarray]]:
+    """Of the smallest cell. Every period of these clusters asks for them."""
+    return eigenbases(Circuit.cell(h, **parse_groups(group, h)))
 
 
 def _charges(text: str, h: Hamiltonian) -> list[tuple[float, ...]] | None:

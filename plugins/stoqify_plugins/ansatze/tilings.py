@@ -4,11 +4,13 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 
 from stoqify import Hamiltonian
 from stoqify.toolkit import couplings
 
 from .groups import Cluster, Node, folded, group_text, parse_groups, shifted
+from .pieces import piece_tilings
 
 MAX_STATES = 16  # of a cluster
 MOST = 3  # tilings with clusters of one size
@@ -27,6 +29,7 @@ def plain_tilings(h: Hamiltonian) -> list[str]:
     return list(dict.fromkeys(group_text(clusters) for clusters in found if clusters))
 
 
+@lru_cache(maxsize=2)
 def all_tilings(h: Hamiltonian) -> list[str]:
     """Each distinct tiling by two, three or four sites of any spin, and the sites that all others couple to alike."""
     if not _can_group(h) or min(h.dims) ** 2 > MAX_STATES:
@@ -35,8 +38,6 @@ def all_tilings(h: Hamiltonian) -> list[str]:
     plainest = _islands(graph, h.ndim, 3) or _dimers(graph, h.ndim)
     found = [plainest, _islands(graph, h.ndim, 4), _cell(h), _look_alikes(graph, h.ndim)]
     found = [tiling for tiling in found if tiling and all(_is_small(cluster, h) for cluster in tiling)]
-    if not h.ndim:
-        return list(dict.fromkeys(group_text(tiling) for tiling in found if len(tiling) > 1))
     distinct: dict[object, list[Cluster]] = {}
     for tiling in found:
         distinct.setdefault(_pattern(tiling, graph, h), tiling)
@@ -48,7 +49,7 @@ def all_tilings(h: Hamiltonian) -> list[str]:
             if len(patterns) < MOST and _held(tiling, graph) >= max(WEAKEST * most, _held(tilings[0], graph) * 0.7):
                 patterns.add(pattern := _pattern(tiling, graph, h))
                 distinct.setdefault(pattern, tiling)
-    return [group_text(tiling) for tiling in distinct.values()]
+    return [group_text(tiling) for tiling in distinct.values() if h.ndim or len(tiling) > 1]
 
 
 def _can_group(h: Hamiltonian) -> bool:
@@ -86,8 +87,17 @@ def _look_alikes(graph: Graph, ndim: int) -> list[Cluster]:
 
 
 def _covers(graph: Graph, h: Hamiltonian, size: int) -> Iterator[list[Cluster]]:
-    """Tilings by connected clusters of `size` sites, in the model's cell or in one of up to three equal clusters."""
+    """Tilings by connected clusters of `size` sites.
+
+    A lattice's lie in its cell, or in one of up to three equal clusters. A graph's may leave some sites alone.
+    """
     shapes = [[s for s in _shapes(graph, (site, (0,) * h.ndim), size) if _is_small(s, h)] for site in range(len(graph))]
+    if not h.ndim:
+        bonds = [{other: strength for (other, _), strength in row.items()} for row in graph]
+        pieces = sorted({tuple(sorted(site for site, _ in shape)) for own in shapes for shape in own})
+        covers = (tiling for tiling in piece_tilings(bonds, pieces, MOST) if 2 * size * len(tiling) >= len(graph))
+        yield from ([[(site, ()) for site in piece] for piece in tiling] for tiling in covers)
+        return
 
     def extend(tiling: list[Cluster], free: list[Node], repeat: tuple[int, ...]) -> Iterator[list[Cluster]]:
         if not free:
@@ -135,6 +145,8 @@ def _held(tiling: list[Cluster], graph: Graph) -> float:
 
 def _pattern(tiling: list[Cluster], graph: Graph, h: Hamiltonian) -> object:
     """What tilings that differ by a symmetry share: the bonds inside each cluster, and to each of its neighbours."""
+    if not h.ndim:  # a graph's ends tell apart what its bulk does not
+        return frozenset(map(frozenset, tiling))
     repeat = parse_groups(group_text(tiling), h)["repeat"]
     owners = {folded(node, repeat): (number, node[1]) for number, cluster in enumerate(tiling) for node in cluster}
     kinds = set()

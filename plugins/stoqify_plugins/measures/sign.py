@@ -1,6 +1,7 @@
 """Measures of the sign problem itself: the cost -ln(sign) of a small system, or of single bonds."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 from pydantic import Field
@@ -71,8 +72,8 @@ class BondNegativity(Measure):
 class Sign(Measure):
     """The cost -ln(sign) that sampling will pay, at the `beta` and `cells` of the run.
 
-    Minima of nu_1 and of the bond negativity are proposed, and ranked by the exact cost of a small system. The best few
-    try 45-degree plane rotations, and descend on that cost. A race at real size then decides.
+    Minima of nu_1, of the bond negativity and of the cost on small linked clusters are proposed, and larger clusters
+    rank them. The best few try 45-degree plane rotations, and descend on that cost. Sampling at real size then decides.
     """
 
     raced: ClassVar[bool] = True
@@ -82,7 +83,7 @@ class Sign(Measure):
     def value(self, h: Hamiltonian) -> float:
         return _required(judged_system(h)).cost(h)
 
-    def kernel(self, h: Hamiltonian) -> Kernel:
+    def kernel(self, h: Hamiltonian) -> Kernel | None:
         return _required(judged_system(h)).kernel(h)
 
     def strategy(self, h: Hamiltonian, system: System | None, gradient: bool) -> Strategy:
@@ -97,13 +98,15 @@ class Sign(Measure):
         routes = [[Stage(nu1)], [Stage(rank)]]
         if gradient:
             by_bonds = _sharpening(bonds, scale, (0.1, 0.01), 1e-3, 60)
-            routes = [route for by_nu in rough_routes(scale) for route in (by_nu, by_bonds)]
+            by_clusters = _sharpening(guide.screen or guide, scale, (0.1, 0.01), 1e-3, 30)
+            by_nu = rough_routes(scale)
+            routes = [by_nu[0], by_bonds, by_nu[1], by_clusters, by_nu[2], by_bonds]
         return Strategy(
             routes=routes,
             every_route=not gradient,
             ideal=nu1,
             signs=nu1,
-            screen=_screen(h, guide),
+            screen=Cost(system=guide.screen) if guide.screen else None,
             rank=rank,
             finalists=4,
             turns=True,
@@ -113,14 +116,25 @@ class Sign(Measure):
         )
 
 
+class TermwiseSign(Sign):
+    """As `sign`, for a code that takes each bond's moduli apart, such as ALPS or DSQSS: its cost decides."""
+
+    termwise: ClassVar[bool] = True
+
+    def value(self, h: Hamiltonian) -> float:
+        return TermwiseCost(system=_required(judged_system(h))).value(h)
+
+    def kernel(self, h: Hamiltonian) -> None:
+        return None
+
+    def strategy(self, h: Hamiltonian, system: System | None, gradient: bool) -> Strategy:
+        merged = super().strategy(h, system, gradient)
+        termwise, *others = merged.tie_breakers
+        return replace(merged, target=termwise, tie_breakers=others)
+
+
 def _sharpening(system: System, scale: float, widths: Sequence[float], tolerance: float, steps: int) -> list[Stage]:
     return [Stage(Cost(system=system, width=scale * width), tolerance, steps) for width in widths]
-
-
-def _screen(h: Hamiltonian, guide: System) -> Measure | None:
-    """The cost of smaller clusters, if that is much cheaper."""
-    small = System.of_clusters(h, guide.beta, 64)
-    return Cost(system=small) if small and small.kernel(h).work < guide.kernel(h).work / 3 else None
 
 
 def _has_large_terms(h: Hamiltonian) -> bool:

@@ -1,0 +1,120 @@
+"""The guide of a search: the cost of a large system, as a sum over linked clusters."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._hamiltonian.couplings import entry_scale
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.placement import Placed, place
+from .._hamiltonian.tensor import Array, index_grid
+from .._hamiltonian.term import Term, raw_term
+from .clusters import MAX_CLUSTER
+from .linked import Cluster, multiplicities
+from .system import Patch, System
+
+# The states of the largest clusters, and the sites for which they exceed them. The work grows as the states cubed:
+# the first take milliseconds, and the second, which screen, a thirtieth of that.
+FINE, ROUGH = (256, 3), (81, 2)
+MAX_TERMS = 5000
+_MOST_FINE = 64  # different clusters; each takes a megabyte of tables
+
+
+@dataclass(frozen=True, eq=False)
+class LinkedClusters(System):
+    """`cost` is per cell of `h`, or of all of a finite `h`.
+
+    A cluster has the terms inside it, and the partial traces of those that leave it. So it does not matter whether
+    one-site operators stand alone or are written into the bonds.
+    """
+
+    _multiplicities: tuple[int, ...] = ()
+    _vanishing: frozenset[object] = frozenset()  # the partial traces that are zero, under all gates
+
+    @property
+    def _weights(self) -> Sequence[float]:
+        return self._multiplicities
+
+    def _finite(self, terms: Sequence[Term]) -> Iterator[tuple[tuple[int, ...], list[Term], int]]:
+        touching = _touching(terms)
+        for nodes, _ in self._patches:
+            finite = []
+            for number, sites in _copies(terms, touching, nodes):
+                blocks = _diagonal_blocks(terms[number], sites, self.h.dims)
+                if blocks.dtype.kind != "i":  # a kernel's tables hold the numbers of the entries, which do not add
+                    blocks = blocks.mean(axis=0, keepdims=True)
+                elif (terms[number].nodes, _outside(sites)) in self._vanishing:
+                    continue
+                finite += [raw_term((block,), _inside(sites), None, 1 / len(blocks)) for block in blocks]
+            yield tuple(self.h.dims[site] for site, _ in nodes), finite, 1
+
+
+def rough_clusters(h: Hamiltonian, beta: float, gates: Sequence[object] | None = None) -> System | None:
+    """The expansion in small clusters; None if the terms are too large or too many.
+
+    `gates` names each site's gate, if all act on one site. Clusters with equal terms and gates are computed once, so
+    a graph's repeating pieces cost no more than its lattice's cell.
+    """
+    return _expansion(h, beta, gates, *ROUGH, most=np.inf)
+
+
+def fine_clusters(h: Hamiltonian, beta: float, gates: Sequence[object] | None, rough: System | None) -> System | None:
+    """The expansion in large clusters, with the `rough` one as its screen; or that one, if it is as good as can be."""
+    fine = rough and _expansion(h, beta, gates, *FINE, most=_MOST_FINE)
+    return replace(fine, screen=rough) if fine and rough and fine.description != rough.description else rough
+
+
+def _expansion(
+    h: Hamiltonian, beta: float, gates: Sequence[object] | None, states: int, least_sites: int, most: float
+) -> LinkedClusters | None:
+    if len(h.terms) > MAX_TERMS or any(term.size > MAX_CLUSTER for term in h.terms):
+        return None
+    touching, scale = _touching(h.terms), entry_scale(h)
+    contents, first, counts = dict[object, bytes](), dict[object, Cluster](), Counter[Cluster]()
+    for cluster, count in multiplicities(h, states, least_sites).items():
+        pieces = []
+        for number, sites in _copies(h.terms, touching, cluster) if gates else ():
+            if (key := (h.terms[number].nodes, _outside(sites))) not in contents:
+                rounded = np.round(_diagonal_blocks(h.terms[number], sites, h.dims).mean(axis=0) / scale, 12) + 0.0
+                contents[key] = rounded.tobytes() if rounded.any() else b""
+            pieces += [(_inside(sites), contents[key])] * bool(contents[key])
+        kind = (tuple(gates[site] for site, _ in cluster), tuple(sorted(pieces))) if gates else cluster
+        counts[first.setdefault(kind, cluster)] += count
+    kept = {cluster: count for cluster, count in counts.items() if count}
+    if not 0 < len(kept) <= most:
+        return None
+    description = f"linked clusters of up to {max(map(len, kept))} sites"
+    patches, vanishing = tuple(map(Patch, kept)), frozenset(key for key, content in contents.items() if not content)
+    return LinkedClusters(h, beta, description, patches, _multiplicities=tuple(kept.values()), _vanishing=vanishing)
+
+
+def _touching(terms: Sequence[Term]) -> dict[int, list[int]]:
+    touching = defaultdict(list)
+    for number, term in enumerate(terms):
+        for site in term.sites:
+            touching[site].append(number)
+    return touching
+
+
+def _copies(terms: Sequence[Term], touching: dict[int, list[int]], cluster: Cluster) -> Iterator[Placed]:
+    near = sorted({number for site, _ in cluster for number in touching[site]})
+    return (Placed(near[k], sites) for k, sites in place([terms[number] for number in near], cluster))
+
+
+def _outside(sites: Sequence[int | None]) -> tuple[bool, ...]:
+    return tuple(site is None for site in sites)
+
+
+def _inside(sites: Sequence[int | None]) -> tuple[int, ...]:
+    return tuple(site for site in sites if site is not None)
+
+
+def _diagonal_blocks(term: Term, sites: Sequence[int | None], dims: Sequence[int]) -> Array:
+    """The term on the sites that are not None, for each state of the others. Their mean is its partial trace."""
+    inside = tuple(position for position, site in enumerate(sites) if site is not None)
+    grid = index_grid(tuple(dims[site] for site in term.sites), inside).T
+    return term.matrix[grid[:, :, None], grid[:, None, :]]

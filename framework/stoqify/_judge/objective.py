@@ -1,0 +1,105 @@
+"""What a search minimizes: the time that the sampler needs for a given error, sweep * autocorrelation / sign^2.
+
+Values are half its logarithm, so that they are in the units of the cost -ln(sign).
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+from stoqify_registry import StoqifyError
+
+from .._runtime.estimate import Estimate
+from .elimination import DROPPED, Criterion, close_to_best
+from .trial import Trial
+
+FIRST_SWEEPS, GROWTH, MOST_SWEEPS = 1024, 4, 2**20
+# Between bases, autocorrelation times differ by up to a factor of four, and by which quantity is wanted. Times that
+# are closer than that tie, and the higher sign wins: its lead grows with the size and with beta.
+SAME_TIME = math.log(4) / 2
+SAME_COST = 0.02
+_AWAKE = 12  # trials that keep their tables between rounds
+
+
+class Sampled(Criterion[Trial]):
+    """The cost up to a constant, in rounds from `sweeps` on, for about `work` nanoseconds. It ends at an error of half
+    its margin.
+
+    `speed` is the weight of the sweeps' time: 1 for the whole objective, less if the trials stand for a larger system,
+    and 0 for the cost alone.
+    """
+
+    def __init__(self, sweeps: int, work: float, margin: float, speed: float, advance: Callable[[float], None]) -> None:
+        self._sweeps, self._left, self._margin, self._speed, self._advance = sweeps, work, margin, speed, advance
+        self._by_sign = False
+
+    def margin(self, least: float) -> float:
+        """No search has been seen to gain more than a third of a cost that is known from the sign."""
+        return min(self._margin, least / 2 + 0.3) if self._by_sign and not self._speed else self._margin
+
+    def goes_on(self, values: dict[Trial, Estimate], number: int) -> bool:
+        sweeps, by_sign = self._sweeps * GROWTH**number, self._by_sign
+        needed = sum(t.work * sweeps for t in values if sweeps > (t.sign_sweeps if by_sign else t.log_z_sweeps))
+        is_noisy = max(error for _, error in values.values()) > self.margin(min(values.values()).mean) / 2
+        return is_noisy and sweeps <= MOST_SWEEPS and needed <= self._left
+
+    def estimates(self, candidates: Sequence[Trial], number: int) -> dict[Trial, Estimate]:
+        """By the signs, if one can be told from zero, since they are then the more precise. Otherwise by ln Z'.
+
+        A short run cannot bound a small sign, so ln Z' takes out the hopeless candidates first.
+        """
+        sweeps, self._by_sign = self._sweeps * GROWTH**number, False
+        is_clear = max(trial.sign.mean - DROPPED * trial.sign.error for trial in candidates) > 0.5
+        if (sweeps == FIRST_SWEEPS and not is_clear) or not any(trial.sign_is_resolved for trial in candidates):
+            values = self._round(candidates, sweeps)
+            candidates = close_to_best(values, self, DROPPED)
+            if not any(trial.sign_is_resolved for trial in candidates):
+                self._by_sign = True
+                self._measured(candidates[0], max(sweeps, GROWTH * FIRST_SWEEPS))
+                self._by_sign = False
+            if not any(trial.sign_is_resolved for trial in candidates):
+                return values
+        self._by_sign = True
+        return self._round(candidates, sweeps)
+
+    def _round(self, trials: Sequence[Trial], sweeps: int) -> dict[Trial, Estimate]:
+        values, refusals = dict[Trial, Estimate](), []
+        for trial in trials:
+            try:
+                ceiling = min((mean + 2 * DROPPED * error for mean, error in values.values()), default=math.inf)
+                values[trial] = self._measured(trial, sweeps, ceiling + self._margin)
+            except StoqifyError as error:
+                refusals.append(error)
+            if len(trials) > _AWAKE:
+                trial.rest()
+        if not values:
+            raise refusals[0]
+        # A chain that has not yet found all its weight looks too good. So a first leader must show it again, for longer.
+        confirmed = set[Trial]()
+        while sweeps == FIRST_SWEEPS and (leader := min(values, key=values.__getitem__)) not in confirmed:
+            values[leader] = self._measured(leader, sweeps * GROWTH)
+            confirmed.add(leader)
+        return values
+
+    def _measured(self, trial: Trial, sweeps: int, ceiling: float = math.inf) -> Estimate:
+        before, by_sign = trial.spent, self._by_sign
+        if by_sign:
+            trial.sample_sign(sweeps)
+        mean, error = cost_of(trial.sign) if by_sign else trial.integrate(sweeps, ceiling - self._slowness(trial))
+        self._left -= trial.spent - before
+        self._advance(trial.spent - before)
+        return Estimate(mean + self._slowness(trial), error)
+
+    def _slowness(self, trial: Trial) -> float:
+        return self._speed * math.log(trial.work) / 2
+
+
+def cost_of(sign: Estimate) -> Estimate:
+    """For an elimination: a sign lost in its noise counts as that noise, and the error is that towards larger signs."""
+    mean = max(sign.mean, sign.error)
+    return Estimate(-math.log(mean), math.log1p(DROPPED * sign.error / mean) / DROPPED)
+
+
+def independent_sample(trial: Trial) -> float:
+    """The time of one: what is left of the objective where the signs tie."""
+    trial.sample_sign(GROWTH * FIRST_SWEEPS)
+    return trial.work * trial.autocorrelation

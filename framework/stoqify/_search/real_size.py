@@ -1,0 +1,129 @@
+"""The search at real size. Linked clusters guide it and draw up the shortlist; the judge samples that and picks."""
+
+from typing import Any
+
+import numpy as np
+
+from .._judge.judge import Judge, Rotated
+from .._judge.sizes import fits
+from .._runtime.interruption import interrupted
+from .._runtime.progress import task
+from .candidate import Candidate
+from .curing import same_sites
+from .descents import FULL_WORK, Search
+from .shortlist import Shortlist
+from .variant import Variant
+
+EFFORT = 1.0  # scales all work; the benchmark of basis quality raises it to see what more would find
+QUICK = 0.04  # of a full search, for each tiling
+# Nanoseconds for comparing tilings, for the full searches, and for the last round.
+COMPARING_WORK, SEARCHING_WORK, LAST_WORK = 1.5e9, 8e9, 5e9
+NEARLY_FREE = 0.98  # a sign that leaves a search little to gain
+LEADERS = 5  # that are kept from one comparison to the next
+CLOSE = 0.04  # in cost per spin: so much can a full search gain on a quick one
+_SMALL_SITE = 8  # states; larger clusters are slow to sample, and are tried only if they may be needed
+
+Tiling = list[Variant]  # with the same clusters, the smallest cell first
+
+
+class RealSizeSearch:
+    """After `run`: the `winner`, the `judge` that chose it, and a `better` basis if one needs another size."""
+
+    def __init__(self, variants: list[Variant], judge: Judge, seed: int) -> None:
+        self.judge, self._seed = judge, seed
+        self._tilings: list[Tiling] = []
+        for variant in sorted(variants, key=lambda v: (max(v.layout.grouping.dims), v.layout.grouping.cells)):
+            tiling = next((tiling for tiling in self._tilings if same_sites(tiling[0], variant)), None)
+            if tiling is None:
+                self._tilings.append(tiling := [])
+            tiling.append(variant)
+        fitting = [v for tiling in self._tilings for v in tiling if fits(v.repeat, judge.size)]
+        self.given = self.winner = Candidate((fitting or variants)[0], None)
+        self.better: Candidate | None = None
+        self.leaders = [self.given]
+        self._shortlist = Shortlist(self.given)
+
+    def run(self, starts: int | None, init: Any) -> None:
+        tilings = self._tilings if len(self._tilings) == 1 else self._best_tilings(init, may_rest=starts is None)
+        if cure := self._searched(tilings, starts, init):
+            self.winner = cure
+            return
+        self._compare(CLOSE / 2)
+        kept = [*self._shortlist.starts, *self._shortlist.best_of_each_kind(self._tiling(self.leaders[0]))]
+        last = [self.given, *(c for c in [*kept, *self.leaders] if self.judge.fits(c.variant.repeat))]
+        last = list(dict.fromkeys(last))
+        winner = last[self.judge.best([self._basis(self.judge, c) for c in last], EFFORT * LAST_WORK)]
+        self.leaders = [candidate for candidate in self.leaders if candidate is not winner]
+        self.winner = _with_best_signs(winner)
+
+    def _best_tilings(self, init: Any, may_rest: bool) -> list[Tiling]:
+        """Those worth a full search, the best first. The cheapest proposals come first, and may leave none."""
+        small = [tiling for tiling in self._tilings if max(tiling[0].layout.grouping.dims) <= _SMALL_SITE]
+        for tilings, effort in (small, 0.0), (small, QUICK), (self._tilings[len(small) :], QUICK):
+            # The cost is blind to staggered signs, so the smallest cell will do.
+            variants = [v for tiling in tilings for v in tiling if v.repeat == tiling[0].repeat]
+            with task("Proposing", len(variants)) as advance:
+                for variant in (variant for variant in variants if not interrupted()):
+                    if self._shortlist.is_promising(variant) and effort and variant.can_descend(EFFORT * effort):
+                        search = variant.prepared(EFFORT * effort, rough=True)
+                        variant.complete(search, None, init, self._seed, [])
+                        self._shortlist.add_finalists(variant, search, 2)
+                    advance(1)
+            self._compare(CLOSE)
+            if may_rest and self.judge.quick_sign(self._basis(self.judge, self.leaders[0])) > NEARLY_FREE:
+                return []
+        return list({id(tiling): tiling for tiling in map(self._tiling, self.leaders)}.values())
+
+    def _searched(self, tilings: list[Tiling], starts: int | None, init: Any) -> Candidate | None:
+        """Search these tilings in full, while the work lasts. Returns a stoquastic basis if one turns up."""
+        done: list[Search] = []
+        # A larger cell comes after the next tiling's smallest.
+        queue = [(k + 1.5 * (v.repeat != tiling[0].repeat), v) for k, tiling in enumerate(tilings) for v in tiling]
+        for _, variant in sorted(queue, key=lambda item: item[0]):
+            left = EFFORT * SEARCHING_WORK - sum(search.spent for search in done)
+            if done and (interrupted() or left < EFFORT * SEARCHING_WORK / 8 or not self.judge.fits(variant.repeat)):
+                continue
+            effort = min(EFFORT, left / FULL_WORK / (1 + bool(variant.landscape.ansatz.simpler(variant.layout.model))))
+            search = variant.prepared(effort if len(self._tilings) > 1 or done else EFFORT)
+            variant.complete(search, starts, init, self._seed, done)
+            for candidate in [*self._shortlist.add_proposals(variant), *self._shortlist.add_finalists(variant, search)]:
+                if candidate.is_stoquastic and fits(variant.repeat, self.judge.size):
+                    return candidate
+        return None
+
+    def _compare(self, margin: float) -> None:
+        """Keep as `leaders` the old and new candidates near the best. Those that need another size meet it there."""
+        field = list(dict.fromkeys([*self.leaders, *self._shortlist.take_new()]))
+        others = [c for c in field if c is not self.given and not self.judge.fits(c.variant.repeat)]
+        self.leaders = self._near_best(self.judge, [c for c in field if c not in others] or [self.given], margin)
+        del self.leaders[round(LEADERS * EFFORT**0.5) :]
+        best = self.leaders[0]
+        self._shortlist.ceiling = self.judge.known_cost(self._basis(self.judge, best))
+        for repeat in dict.fromkeys(candidate.variant.repeat for candidate in others if not interrupted()):
+            judge = self.judge.suited_to(repeat, best.variant.repeat)
+            tied = self._near_best(judge, [best, *(c for c in others if c.variant.repeat == repeat)], margin / 4)
+            best = best if best in tied else tied[0]
+        if best in others and self.judge.admits(best.variant.repeat):
+            self.judge = self.judge.suited_to(best.variant.repeat)
+            self.leaders = [c for c in [best, *self.leaders] if self.judge.fits(c.variant.repeat)]
+        elif best in others:
+            self.better = best
+
+    def _near_best(self, judge: Judge, field: list[Candidate], margin: float) -> list[Candidate]:
+        bases = [self._basis(judge, candidate) for candidate in field]
+        return [field[number] for number in judge.leaders(bases, EFFORT * COMPARING_WORK, margin)]
+
+    def _basis(self, judge: Judge, candidate: Candidate) -> Rotated:
+        return judge.given if candidate is self.given else candidate.basis
+
+    def _tiling(self, candidate: Candidate) -> Tiling:
+        return next(tiling for tiling in self._tilings if candidate.variant in tiling)
+
+
+def _with_best_signs(winner: Candidate) -> Candidate:
+    """The signs of the states change no cost, but other codes care for them."""
+    if not winner.search or winner.point is None:
+        return winner
+    winner.search.effort = 1.0
+    signed = winner.search.signed(winner.point)
+    return winner if np.array_equal(signed, winner.point) else Candidate(winner.variant, signed, winner.search)
