@@ -252,15 +252,22 @@ def coupled_states(spins, parities):
 
 
 def textbook_bases(case):
-    """The model as given, and with each tiling's clusters in coupled states: by name, each with its cells."""
-    bases = {"given": (case.h, case.cells)}
-    for tiling, parities in itertools.product([[(site,) for site in range(len(case.h.dims))], *case.tilings], (0, 1)):
-        h, cells = case.h, case.cells
-        if len(tiling[0]) > len(h.dims):
-            h, cells = h.enlarged(2), (cells[0] // 2,)
-        h = h.grouped(tiling)
-        for site in range(len(tiling)):
-            h = h.conjugated(coupled_states([(d - 1) / 2 for d in h.constituents[site]], parities), [site])
-        if parities or len(tiling[0]) > 1:
-            bases[f"{'parity' if parities else 'Sz'} states of {'+'.join(map(str, tiling[0]))}"] = h, cells
+    """The model as given, and in coupled states on single spins, on its listed clusters and on those that stoqify tries.
+
+    Each comes with its own number of cells.
+    """
+    from stoqify import Circuit
+    from stoqify_plugins.ansatze.groups import parse_groups
+    from stoqify_plugins.ansatze.tilings import all_tilings
+
+    listed = ["/".join("+".join(map(str, cluster)) for cluster in tiling) for tiling in case.tilings]
+    bases = [(case.h, case.cells)]
+    for group in dict.fromkeys([None, *(listed if len(case.h.dims) > 1 else ["2"]), *all_tilings(case.h)]):
+        shape = parse_groups(group, case.h)
+        cells, left = np.divmod(case.cells, shape.get("repeat") or 1)
+        for parities in () if left.any() else (True, False) if group else (True,):
+            h = Circuit.cell(case.h, **shape)
+            for site, dims in enumerate(h.constituents):
+                h = h.conjugated(coupled_states([(d - 1) / 2 for d in dims], parities), [site])
+            bases.append((h, tuple(cells.tolist())))
     return bases

@@ -14,6 +14,8 @@ from .._interfaces.catalog import catalog
 from .._runtime.blame import blaming
 from .._runtime.writing import PathLike, atomic_write, check_writable
 from .bases import Basis
+from .bond_codes import termwise_loss
+from .result import stored_result
 
 
 class Exported(NamedTuple):
@@ -47,7 +49,8 @@ def exported(
     if out is not None:
         check_writable(Path(out, "draft") if os.path.isdir(out) else out)
         check_not_input(out, source, observable)
-    basis = Basis.of(source)
+    result = stored_result(source)
+    basis = Basis.of(result or source)
     size = basis.model.cells if cells is None else cells
     counts = basis.counts(cells if writer.writes_lattices and boundary == "periodic" else size, boundary)
     if observable is None:
@@ -57,6 +60,8 @@ def exported(
         operator = basis.observable(observable, size, boundary)
         with blaming(writer):
             content = writer.write_observable(operator, counts if operator.ndim else None, boundary)
+    if writer.termwise and observable is None and result and (loss := termwise_loss(result, size)):
+        warnings.warn(loss, StoqifyWarning, stacklevel=3)
     if out is None:
         return Exported(content, None)
     _save(content, Path(out), source, observable)

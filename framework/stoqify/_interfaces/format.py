@@ -15,6 +15,8 @@ class Format(Component):
 
     # Whether `write` takes an infinite lattice. If not, it is given the size that the model states, by default.
     writes_lattices: ClassVar[bool] = False
+    # Whether the code takes each bond's moduli apart. An export then says where that lowers a result's sign.
+    termwise: ClassVar[bool] = False
 
     @classmethod
     def recognizes(cls, source: Any) -> float:

@@ -32,16 +32,20 @@ _FINITE_SIZE = 0.05  # the relative error of a cost per cell that is carried to 
 
 
 class Rotated(NamedTuple):
-    """The Hamiltonian in some basis, on a cell of `repeat` cells of the model."""
+    """The Hamiltonian in some basis, on a cell of `repeat` cells of the model.
+
+    If `termwise`, it is sampled as a bond-based code would.
+    """
 
     h: Hamiltonian
     repeat: Offset
+    termwise: bool = False
 
 
 class Judge:
     """It judges `size` cells of `model`, by default a real size, and samples `cells` of them.
 
-    If `termwise`, the costs are those of a bond-based code.
+    `termwise` is that of the given basis.
     """
 
     def __init__(
@@ -54,14 +58,14 @@ class Judge:
         termwise: bool = False,
     ) -> None:
         self.model, self.beta, self._seed, self._exact_states = model, beta, seed, exact_states
-        self.size_is_open, self.termwise = size is None, termwise
+        self.size_is_open = size is None
         self.size = real_size(model) if size is None else size
         self.cells = sampled_size(model, self.size)
         self.is_exact = has_at_most(model, self.size, exact_states)
-        self.given = Rotated(model, (1,) * model.ndim)
+        self.given = Rotated(model, (1,) * model.ndim, termwise)
         self._nodes = integration_nodes(model, beta)
-        self._trials: dict[int, Trial] = {}
-        self._exact: dict[int, float] = {}
+        self._trials: dict[Rotated, Trial] = {}
+        self._exact: dict[Rotated, float] = {}
         self._spectrum: Array | None = None
 
     def check(self) -> None:
@@ -100,7 +104,7 @@ class Judge:
         cells = nearest_sizes([*repeats, (2,) * self.model.ndim], self.cells)[1]  # even, since odd sides frustrate
         keeps_size = not self.size_is_open and all(map(self.admits, repeats))
         size = self.size if keeps_size else cells
-        judge = Judge(self.model, self.beta, size, self._seed, self._exact_states, self.termwise)
+        judge = Judge(self.model, self.beta, size, self._seed, self._exact_states, self.given.termwise)
         judge.cells, judge.size_is_open = cells, self.size_is_open
         return judge
 
@@ -139,7 +143,7 @@ class Judge:
         if self.is_exact:
             return [Estimate(self._exact_cost(basis, best), 0.0) for basis in (best, *others)]
         least = self._cost(best, None)
-        found = [least, *(least if other.h is best.h else self._cost(other, (best, least)) for other in others)]
+        found = [least, *(least if other == best else self._cost(other, (best, least)) for other in others)]
         scale = self._scale
         carried = _FINITE_SIZE * (scale != 1)
         return [Estimate(mean * scale, math.hypot(error, carried * mean) * scale) for mean, error in found]
@@ -219,10 +223,10 @@ class Judge:
         return tuple(map(int.__floordiv__, self.cells, basis.repeat))
 
     def _trial(self, basis: Rotated) -> Trial:
-        if id(basis.h) not in self._trials:
+        if basis not in self._trials:
             cells = self._own_cells(basis)
-            self._trials[id(basis.h)] = Trial(basis.h, cells, self.beta, self._nodes, self._seed, self.termwise)
-        return self._trials[id(basis.h)]
+            self._trials[basis] = Trial(basis.h, cells, self.beta, self._nodes, self._seed, basis.termwise)
+        return self._trials[basis]
 
     def _exact_cost(self, basis: Rotated, plainest: Rotated) -> float:
         """The spectrum is taken once, in the `plainest` basis."""
@@ -230,10 +234,9 @@ class Judge:
             return 0.0
         if self._spectrum is None:
             self._spectrum = spectrum_of(plainest.h, self._own_cells(plainest))
-        trial = self._trial(basis)  # which keeps the Hamiltonian, and so its id, alive
-        if id(trial) not in self._exact:
-            self._exact[id(trial)] = exact_cost(trial.h, trial.cells, self.beta, self._spectrum, self.termwise)
-        return self._exact[id(trial)]
+        if basis not in self._exact:
+            self._exact[basis] = exact_cost(basis.h, self._own_cells(basis), self.beta, self._spectrum, basis.termwise)
+        return self._exact[basis]
 
 
 def costs_per_cell(judge: Judge, best: Rotated, *others: Rotated) -> tuple[list[Estimate | None], list[str]]:

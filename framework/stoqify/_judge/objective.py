@@ -29,25 +29,33 @@ class Sampled(Criterion[Trial]):
     """
 
     def __init__(self, sweeps: int, work: float, margin: float, speed: float, advance: Callable[[float], None]) -> None:
-        self._sweeps, self._left, self._margin, self._speed, self._advance = sweeps, work, margin, speed, advance
-        self._by_sign = False
+        self._first, self._left, self._margin, self._speed, self._advance = sweeps, work, margin, speed, advance
+        self._last, self._by_sign = sweeps, False
 
     def margin(self, least: float) -> float:
         """No search has been seen to gain more than a third of a cost that is known from the sign."""
         return min(self._margin, least / 2 + 0.3) if self._by_sign and not self._speed else self._margin
 
     def goes_on(self, values: dict[Trial, Estimate], number: int) -> bool:
-        sweeps, by_sign = self._sweeps * GROWTH**number, self._by_sign
-        needed = sum(t.work * sweeps for t in values if sweeps > (t.sign_sweeps if by_sign else t.log_z_sweeps))
+        sweeps = self._length(number)
+        if self._by_sign:
+            needed = sum(trial.work * max(0, sweeps - trial.sign_sweeps) for trial in values)
+        else:
+            needed = sum(trial.work * sweeps for trial in values if sweeps > trial.log_z_sweeps)
         is_noisy = max(error for _, error in values.values()) > self.margin(min(values.values()).mean) / 2
         return is_noisy and sweeps <= MOST_SWEEPS and needed <= self._left
+
+    def _length(self, number: int) -> int:
+        """A run for the sign goes on, and so can grow in small steps. One for ln Z' begins anew."""
+        return self._last * (2 if self._by_sign else GROWTH) if number else self._first
 
     def estimates(self, candidates: Sequence[Trial], number: int) -> dict[Trial, Estimate]:
         """By the signs, if one can be told from zero, since they are then the more precise. Otherwise by ln Z'.
 
         A short run cannot bound a small sign, so ln Z' takes out the hopeless candidates first.
         """
-        sweeps, self._by_sign = self._sweeps * GROWTH**number, False
+        sweeps = self._last = self._length(number)
+        self._by_sign = False
         is_clear = max(trial.sign.mean - DROPPED * trial.sign.error for trial in candidates) > 0.5
         if (sweeps == FIRST_SWEEPS and not is_clear) or not any(trial.sign_is_resolved for trial in candidates):
             values = self._round(candidates, sweeps)
@@ -55,6 +63,8 @@ class Sampled(Criterion[Trial]):
             if not any(trial.sign_is_resolved for trial in candidates):
                 self._by_sign = True
                 self._measured(candidates[0], max(sweeps, GROWTH * FIRST_SWEEPS))
+                for trial in candidates[1:] if sweeps > FIRST_SWEEPS else ():
+                    self._measured(trial, GROWTH * FIRST_SWEEPS)
                 self._by_sign = False
             if not any(trial.sign_is_resolved for trial in candidates):
                 return values

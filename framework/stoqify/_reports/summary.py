@@ -109,13 +109,14 @@ def _times(logarithm: Estimate) -> str:
 
 
 def _proof(result: Record) -> list[str]:
+    by_sign = result.measure in ("sign", "termwise-sign")
     if result.optimal and not result.after.nu1:
         return ["This is proven optimal: the Hamiltonian is stoquastic, at every size."]
-    if result.optimal and result.size is not None and result.measure == "sign":
+    if result.optimal and result.size is not None and by_sign:
         return ["For exactly this system, this is proven optimal: no basis of this ansatz has a better average sign."]
-    if result.optimal and (result.measure != "sign" or not result.model.ndim):
+    if result.optimal and (not by_sign or not result.model.ndim):
         return ["This is proven optimal: no basis of this ansatz does better in this measure."]
     if result.lower_bound is not None:
-        where = " on the small system" * (result.measure == "sign")
+        where = " on the small system" * by_sign
         return [f"No basis of this ansatz has a measure below {result.lower_bound:.6g}{where}."]
     return []

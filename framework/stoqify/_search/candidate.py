@@ -39,7 +39,7 @@ class Candidate:
 
     @property
     def basis(self) -> Rotated:
-        return Rotated(self.eased, self.variant.repeat)
+        return Rotated(self.eased, self.variant.repeat, self.variant.measure.termwise)
 
     @cached_property
     def is_stoquastic(self) -> bool:

@@ -58,6 +58,8 @@ class Plan:
     """Either the judge races the `variants`, or the measure ranks the outcomes of the `searches` itself."""
 
     def __init__(self, request: Request, ansatz: Ansatz | str, measure: Measure) -> None:
+        if measure.termwise and request.verified_size is not None:
+            raise StoqifyError("`verify` runs stoqify's sampler, which is no bond-based code. Leave it out.")
         self.request, self.measure, self._ansatz = request, measure, ansatz
         self.notes: list[str] = []
         self.left_out: list[str] = []  # a note for an answer that the variants left out might have beaten

@@ -98,7 +98,7 @@ class RealSizeSearch:
         self.leaders = self._near_best(self.judge, [c for c in field if c not in others] or [self.given], margin)
         del self.leaders[round(LEADERS * EFFORT**0.5) :]
         best = self.leaders[0]
-        self._shortlist.ceiling = self.judge.known_cost(self._basis(self.judge, best))
+        self._shortlist.ceiling = EFFORT**0.5 * self.judge.known_cost(self._basis(self.judge, best))
         for repeat in dict.fromkeys(candidate.variant.repeat for candidate in others if not interrupted()):
             judge = self.judge.suited_to(repeat, best.variant.repeat)
             tied = self._near_best(judge, [best, *(c for c in others if c.variant.repeat == repeat)], margin / 4)

@@ -29,7 +29,7 @@ def report(
     costs: list[Estimate | None] = [None, None]
     if judge := answer.judge:
         costs, reasons = costs_per_cell(judge, judge.given if winner.point is None else winner.basis, judge.given)
-        notes += reasons + ["The costs are those of a bond-based code."] * (judge.termwise and not reasons)
+        notes += reasons + ["The costs are those of a bond-based code."] * (judge.given.termwise and not reasons)
     given = share_fields(variant.layout.original) if system else variant.layout.original
     if system and given.is_complex and not winner.rotated.is_complex and variant.layout.on_site:
         system = replace(system, h=winner.rotated)  # the same spectrum, at a fraction of the work

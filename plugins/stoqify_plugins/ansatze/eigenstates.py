@@ -109,7 +109,8 @@ def _same_states(gate: np.ndarray, other: np.ndarray) -> bool:
 def signed(terms: tuple[Term, ...], gates: Gates) -> Gates:
     """A negative entry is an equation modulo 2 for the states' signs. Solve as many as fit, the largest first."""
     first = np.cumsum([0, *map(len, gates)]).tolist()
-    wanted = []
+    bits = np.array([2 << k for k in range(first[-1])], object)
+    sizes, equations = [np.zeros(0)], [np.zeros(0, object)]
     for term in terms:
         turn = reduce(np.kron, [gates[site] for site in term.sites])
         upper = np.triu((turn @ term.matrix @ turn.conj().T).real, 1).ravel()
@@ -117,10 +118,11 @@ def signed(terms: tuple[Term, ...], gates: Gates) -> Gates:
         largest = largest[np.argsort(-abs(upper[largest]), kind="stable")[:_ENTRIES]]
         states = np.unravel_index(largest, [len(gates[site]) for site in term.sites] * 2)
         signs = np.transpose(states) + [first[site] for site in term.sites] * 2
-        for entry, own in zip(upper[largest].tolist(), signs.tolist(), strict=True):
-            wanted.append((-abs(entry), reduce(int.__xor__, (2 << k for k in own)) | (entry > 0)))
+        sizes.append(abs(upper[largest]))
+        equations.append(np.bitwise_xor.reduce(bits[signs], axis=1) | (upper[largest] > 0).astype(int).astype(object))
+    wanted = np.concatenate(equations)[np.argsort(-np.concatenate(sizes), kind="stable")]
     pivots: dict[int, int] = {}  # bit 0 of an equation is its right side, and bit k + 1 the sign of state k
-    for equation in dict.fromkeys(equation for _, equation in sorted(wanted)):
+    for equation in dict.fromkeys(wanted):
         while equation.bit_length() in pivots:
             equation ^= pivots[equation.bit_length()]
         if equation > 1:

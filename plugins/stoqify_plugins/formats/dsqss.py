@@ -41,6 +41,7 @@ In sample.log, compare `ene` with the energy per site, and `sign` with the sign.
 class Dsqss(Format):
     """A folder for DSQSS/DLA, written: hamiltonian.toml, lattice.dat and param.in."""
 
+    termwise = True
     beta: float = Field(1.0, gt=0, description="The inverse temperature in param.in.")
 
     @classmethod

@@ -38,6 +38,8 @@ Compare `Total Energy` with the energy, and `Average sign` with the sign.
 class Worms(Format):
     """A folder for the worms code, written: -H of each bond type in H/, lattice.xml and model.cfg."""
 
+    termwise = True
+
     @classmethod
     def wrote(cls, file: InputFile) -> bool:
         return file.data.startswith(b'<LATTICES>\n<LATTICE name="stoqify lattice"')

@@ -1,7 +1,6 @@
 """Measures of the sign problem itself: the cost -ln(sign) of a small system, or of single bonds."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import ClassVar
 
 from pydantic import Field
@@ -88,14 +87,15 @@ class Sign(Measure):
 
     def strategy(self, h: Hamiltonian, system: System | None, gradient: bool) -> Strategy:
         system, scale, nu1 = _required(system), entry_scale(h), Nu()
-        target, tie_breakers = Cost(system=system), [TermwiseCost(system=system), nu1]
+        merged, apart = Cost(system=system), TermwiseCost(system=system)
+        target, tie_breakers = (apart, [nu1]) if self.termwise else (merged, [apart, nu1])
         if _has_large_terms(h):  # only nu_1 is quick enough to search by
             return Strategy(
                 routes=[[Stage(nu1)]], starts=4, ideal=nu1, rank=nu1, target=target, tie_breakers=tie_breakers
             )
         guide, bonds = system.guide or system, System.of_bonds(h, system.beta)
-        rank = Cost(system=guide) if system.guide else target
-        routes = [[Stage(nu1)], [Stage(rank)]]
+        rank = Cost(system=guide) if system.guide else merged
+        routes = [[Stage(nu1)], [Stage(rank if system.guide else target)]]
         if gradient:
             by_bonds = _sharpening(bonds, scale, (0.1, 0.01), 1e-3, 60)
             by_clusters = _sharpening(guide.screen or guide, scale, (0.1, 0.01), 1e-3, 30)
@@ -126,11 +126,6 @@ class TermwiseSign(Sign):
 
     def kernel(self, h: Hamiltonian) -> None:
         return None
-
-    def strategy(self, h: Hamiltonian, system: System | None, gradient: bool) -> Strategy:
-        merged = super().strategy(h, system, gradient)
-        termwise, *others = merged.tie_breakers
-        return replace(merged, target=termwise, tie_breakers=others)
 
 
 def _sharpening(system: System, scale: float, widths: Sequence[float], tolerance: float, steps: int) -> list[Stage]:
