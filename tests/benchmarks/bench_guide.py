@@ -54,7 +54,9 @@ if __name__ == "__main__":
         guides = {"bonds": System.of_bonds(h, beta), "open clusters": System.of_clusters(h, beta, 256)}
         guides["small linked"] = rough_clusters(h, beta)
         guides["linked"] = fine_clusters(h, beta, None, guides["small linked"])
-        rotated = [landscape.hamiltonian(landscape.gates(p)) for p in bases(landscape, guides, np.random.default_rng(0))]
+        rotated = [
+            landscape.hamiltonian(landscape.gates(p)) for p in bases(landscape, guides, np.random.default_rng(0))
+        ]
         costs = np.array([Trial(own, cells, beta, 8, 0).integrate(30_000).mean for own in rotated])
         losses = (costs - costs.min()) / math.prod(cells) / sum(map(len, h.constituents))
         guesses = ([guide.cost(own) for own in rotated] for guide in guides.values())

@@ -3,36 +3,25 @@
 import math
 import sys
 import warnings
-from contextlib import nullcontext
 from unittest.mock import patch
 
 import baseline  # noqa: F401
 import numpy as np
+import quality_models as models
+from quality_models import PAIR, TRIPLE, TWO_PAIRS, magnet, textbook_bases
 
 import stoqify
 
 TARGET, COLDEST = -math.log(0.01), 24.0
-HALF = 0.5**0.5
-SINGLET_TRIPLET = np.array([[1, 0, 0, 0], [0, HALF, HALF, 0], [0, HALF, -HALF, 0], [0, 0, 0, 1]])
-
-
-def coupled_trimer():
-    """States of definite (S_0 + S_1)^2, total spin and Sz."""
-    pair, others = (
-        stoqify.Lattice([0.5] * 3, {"j": bonds}).hamiltonian(j=1).matrix() for bonds in ([(0, 1)], [(0, 2), (1, 2)])
-    )
-    sz = np.diag([1.5 - k.bit_count() for k in range(8)])
-    return np.linalg.eigh(10 * sz + 1.3 * pair + others)[1].T
-
-
-CASES = [  # the model, its cells, the textbook's clusters, and their states
-    ("shastry-sutherland:j=0.5", (4, 4), None, SINGLET_TRIPLET),
-    ("shastry-sutherland:j=0.63", (4, 4), None, SINGLET_TRIPLET),
-    ("breathing-kagome:j_down=0.15", (6, 4), [(0, 1, 2)], coupled_trimer()),
-    ("breathing-kagome:j_down=0.3", (6, 4), [(0, 1, 2)], coupled_trimer()),
-    ("maple-leaf:j=0.3", (4, 3), [(0, 1), (2, 3), (4, 5)], SINGLET_TRIPLET),
-    ("bilayer:j_perp=2,j_cross=0.6", (6, 6), None, SINGLET_TRIPLET),
-]
+CASES = {
+    "zigzag, J2 = 1": magnet(models.zigzag(1, 1), (32,), PAIR),
+    "skew ladder, rung 1": magnet(models.ladder(1, 1, 0.5), (32,), PAIR),
+    "XXZ zigzag, transverse field": magnet(models.zigzag(1, 0.5), (32,), PAIR, xyz=(1, 1, 0.5), hx=0.5),
+    "Shastry-Sutherland 0.63": magnet(models.shastry_sutherland(0.63), (4, 4), TWO_PAIRS),
+    "breathing kagome 0.15": magnet(models.kagome(0.15), (6, 4), TRIPLE),
+    "breathing kagome 0.3": magnet(models.kagome(0.3), (6, 4), TRIPLE),
+    "star lattice": magnet(models.star(1, 1), (4, 3), [(0, 1, 2), (3, 4, 5)]),
+}
 
 
 def sampled(source, beta, cells, sweeps):
@@ -70,20 +59,28 @@ def reach(source, cells):
     return beta, f"{1 / beta:.3f} ± {sign.error / sign.mean / TARGET / power / beta:.3f}"
 
 
+def best_textbook(case):
+    """The one whose sign is the last to fall below 0.1 on cooling."""
+    beta, bases = 0.5, textbook_bases(case)
+    while len(bases) > 1 and beta < COLDEST:
+        signs = [stoqify.sample(h, beta, cells, 4000, chains=1, tempering=False).sign.mean for h, cells in bases]
+        bases = [basis for basis, sign in zip(bases, signs, strict=True) if sign >= min(0.1, max(signs))]
+        beta *= 1.25
+    return bases[0]
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", stoqify.StoqifyWarning)
-    print("| model | spins | given | textbook | default | default over textbook |\n|---|---|---|---|---|---|")
-    for name, cells, clusters, states in (case for case in CASES if all(word in case[0] for word in sys.argv[1:])):
-        h = stoqify.model(name)
-        textbook = h.grouped(clusters) if clusters else h
-        for site in range(len(textbook.dims)):
-            textbook = textbook.conjugated(states, [site])
-        found = []
-        for source, per_bond in (h, False), (textbook, True), (None, False):
-            # The default is searched at half the textbook's lowest temperature, where it is to be used.
-            source = source or stoqify.run(h, beta=min(8, round(2 * found[1][0], 1)), cells=cells)
-            with patch("stoqify._hamiltonian.gathering._WORTHWHILE", math.inf) if per_bond else nullcontext():
-                found.append(reach(source, cells))
-        spins = sum(map(len, h.constituents)) * math.prod(cells)
-        ratio = f"{found[1][0] / found[2][0]:.2f}"
-        print(f"| `{name}` | {spins} | {' | '.join(text for _, text in found)} | {ratio} |", flush=True)
+    print("| model | spins | given | textbook, bond by bond | textbook | default | sampler's gain | basis's gain |")
+    print("|---" * 8 + "|")
+    for name in (name for name in CASES if any(word in name for word in sys.argv[1:] or [""])):
+        h, cells, _ = CASES[name]
+        textbook = best_textbook(CASES[name])
+        with patch("stoqify._hamiltonian.gathering._WORTHWHILE", math.inf):
+            apart = reach(*textbook)
+        summed = reach(*textbook)
+        # The default is searched at half the textbook's lowest temperature, where it is to be used.
+        default = reach(stoqify.run(h, beta=min(8, round(2 * summed[0], 1)), cells=cells), cells)
+        temperatures = " | ".join(text for _, text in (reach(h, cells), apart, summed, default))
+        gains = f"{apart[0] / summed[0]:.2f} | {summed[0] / default[0]:.2f}"
+        print(f"| {name} | {len(h.dims) * math.prod(cells)} | {temperatures} | {gains} |", flush=True)

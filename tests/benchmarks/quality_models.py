@@ -87,7 +87,9 @@ def grid(width, height, coupling):
 
 
 def plaquettes(j2, between):
-    return grid(2, 2, lambda x, y, dx, dy: (j2 if dx and dy else 1) * (1 if x + dx < 2 and 0 <= y + dy < 2 else between))
+    return grid(
+        2, 2, lambda x, y, dx, dy: (j2 if dx and dy else 1) * (1 if x + dx < 2 and 0 <= y + dy < 2 else between)
+    )
 
 
 def triangular(others):
@@ -247,12 +249,15 @@ def coupled_states(spins, parities):
     ones = [np.eye(round(2 * s + 1)) for s in spins]
     single = [[reduce(np.kron, [*ones[:k], m, *ones[k + 1 :]]) for m in spin_matrices(s)] for k, s in enumerate(spins)]
     totals = np.cumsum(single, axis=0)
-    sz, squares = totals[-1, 2].real, sum(math.e**k * (total @ total).sum(axis=0).real for k, total in enumerate(totals))
+    sz, squares = (
+        totals[-1, 2].real,
+        sum(math.e**k * (total @ total).sum(axis=0).real for k, total in enumerate(totals)),
+    )
     return np.linalg.eigh(squares + (sz @ sz + 0.1 * np.eye(len(sz))[::-1] if parities else sz) / 7)[1].T
 
 
 def textbook_bases(case):
-    """The model as given, and in coupled states on single spins, on its listed clusters and on those that stoqify tries.
+    """The model as given, and in coupled states: of single spins, its listed clusters and those that stoqify tries.
 
     Each comes with its own number of cells.
     """

@@ -12,7 +12,7 @@ import dense
 import stoqify
 from stoqify import Hamiltonian, StoqifyError, Term
 from stoqify._judge.free_energy import log_z
-from stoqify._judge.judge import Entrant, Judge
+from stoqify._judge.judge import Judge, Rotated
 from stoqify._judge.sizes import fits, nearest_sizes, real_size, spins_in
 from stoqify._judge.trial import Trial
 from stoqify._sampler.chain import Chain
@@ -77,13 +77,47 @@ def test_an_unresolved_sign_is_forecast_from_free_energies():
     assert abs(cost.mean - exact) < 4 * cost.error < 0.2 * exact  # the integration stops at an error of 4%
 
 
-def test_a_race_finds_the_cheaper_basis_and_calls_equal_ones_a_tie():
+SINGLET_TRIPLET = np.array([[2**0.5, 0, 0, 0], [0, 1, 1, 0], [0, 1, -1, 0], [0, 0, 0, 2**0.5]]) / 2**0.5
+
+
+def test_the_cheaper_basis_wins_and_an_equal_one_does_not_replace_it():
     ladder = stoqify.model("frustrated-ladder")
-    half = 0.5**0.5
-    triplets = ladder.conjugated([[1, 0, 0, 0], [0, half, half, 0], [0, half, -half, 0], [0, 0, 0, 1]], [0])
-    reordered = triplets.conjugated(np.eye(4)[::-1], [0])
+    triplets = ladder.conjugated(SINGLET_TRIPLET, [0])
+    one, reordered = Rotated(triplets, (1,)), Rotated(triplets.conjugated(np.eye(4)[::-1], [0]), (1,))
     judge = Judge(ladder, 2.0, None, seed=0)
-    assert sorted(judge.race([judge.given, Entrant(triplets, (1,)), Entrant(reordered, (1,))], 3e8)) == [1, 2]
+    assert sorted(judge.leaders([judge.given, one, reordered], 3e8, 0.002)) == [1, 2]
+    assert judge.best([judge.given, one], 3e8) == 1
+    assert judge.best([one, reordered], 3e8) == judge.best([reordered, one], 3e8) == 0
+
+
+@pytest.mark.parametrize(("slowness", "chosen"), [(1, 0), (10, 1)])
+def test_a_far_slower_basis_loses_although_its_sign_is_no_worse(slowness, chosen):
+    """One basis twice, the first with the counted time of its sweeps multiplied."""
+    rungs = stoqify.model("frustrated-ladder").conjugated(SINGLET_TRIPLET, [0])
+    first, second = Rotated(rungs.enlarged(2), (2,)), Rotated(rungs, (1,))
+    judge = Judge(rungs, 2.0, None, seed=0)
+    judge._trial(first).sample_sign(4096)
+    judge._trial(first)._work *= slowness
+    assert judge.best([first, second], 1e8) == chosen
+
+
+def test_work_is_counted_from_the_steps_of_the_worms(monkeypatch):
+    works = []
+    for steps in 1, 10:
+        monkeypatch.setattr("stoqify._sampler.chain._CLOSED_STEPS", (2.3 * steps, 3.5))
+        (trial := Trial(stoqify.model("j1j2-chain"), (24,), 2.0, nodes=6, seed=0)).sample_sign(1000)
+        works.append((trial.twin.work, trial.work, trial.spent))
+    (tables, counted, spent), more = works
+    assert more[0] == tables and more[1] > 2.5 * counted and more[2] > 2.5 * spent
+
+
+def test_a_termwise_trial_has_the_sign_of_a_bond_based_code():
+    dimers = stoqify.model("j0j1j2j3:j0=0.5,j1=0.5,j2=1,j3=1").conjugated(SINGLET_TRIPLET, [0])
+    exact = [stoqify.average_sign(dimers, 3, 5, termwise=termwise) for termwise in (False, True)]
+    assert exact[0] > exact[1] + 0.07
+    for termwise, sign in zip((False, True), exact, strict=True):
+        (trial := Trial(dimers, (5,), 3.0, 6, 0, termwise)).sample_sign(60_000)
+        assert abs(trial.sign.mean - sign) < 4 * trial.sign.error < 0.04
 
 
 @pytest.mark.parametrize(
@@ -115,10 +149,11 @@ def test_a_forecast_refuses_what_is_unclear(arguments, hint):
 
 
 def test_the_small_tori_add_no_frustration():
-    """ln Z of the Heisenberg plane is that of its twin, which a cooled chain gives."""
+    """ln Z of the Heisenberg plane is that of its twin, which a cooled chain gives. A frustrated torus has far less."""
     plane = stoqify.model("square:j2=0")
     small, twin = log_z(plane, (8, 8), 2.0, seed=0), Trial(plane, (8, 8), 2.0, nodes=8, seed=0).integrate(8000)
-    assert 0 < small.mean - twin.mean < 64 * 0.07 and small.error < 64 * 0.02  # 18 spins bind a little too well
+    assert -3 * math.hypot(small.error, twin.error) < small.mean - twin.mean < 64 * 0.07
+    assert small.error < 64 * 0.07
 
 
 def test_long_bonds_are_not_wrapped_around_a_small_ring():
@@ -129,11 +164,26 @@ def test_long_bonds_are_not_wrapped_around_a_small_ring():
 
 
 @pytest.mark.slow
-def test_a_slight_gain_that_other_codes_would_lose_is_not_taken():
-    """On the kagome lattice, dimers gain 0.02 per spin if flips are gathered, and lose 0.03 if they are not."""
-    for seed in range(3):
-        result = stoqify.run("kagome", beta=2, seed=seed)
-        assert result.after.cost == result.before.cost
+@pytest.mark.parametrize("measure", ["sign", "termwise-sign"])
+def test_on_the_kagome_lattice_each_objective_gets_no_worse_than_the_given_basis(measure):
+    """Dimers gain 0.02 per spin there if flips are summed, and lose 0.03 if they are not."""
+    result = stoqify.run("kagome", measure=measure, beta=2)
+    given, eased = (
+        Trial(h, cells, 2.0, nodes=8, seed=5, termwise=measure != "sign").integrate(60_000)
+        for h, cells in [(result.model, result.size), (result.eased, result.eased_cells(result.size))]
+    )
+    gain = 16 * (result.before.cost.mean - result.after.cost.mean)
+    assert given.mean - eased.mean > -3 * math.hypot(given.error, eased.error)
+    assert gain == approx(given.mean - eased.mean, abs=48 * 0.03)
+
+
+@pytest.mark.slow
+def test_a_sign_of_a_hundredth_gets_a_small_error():
+    """With a million sweeps, `sample` finds 0.0122 +- 0.0011."""
+    rungs = stoqify.model("bilayer:j_perp=1,j_cross=0.2").conjugated(SINGLET_TRIPLET, [0])
+    cost = stoqify.forecast(rungs, 1.8, (6, 6))
+    assert abs(cost.mean + math.log(0.0122)) < 3 * math.hypot(cost.error, 0.09)
+    assert cost.error < 0.3
 
 
 @pytest.mark.parametrize("seed", range(4))

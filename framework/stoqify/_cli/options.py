@@ -10,7 +10,9 @@ ModelArgument = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model's name, as in frustrated-ladder:j_perp=1, or a file.")
 ]
 AnsatzOption = Annotated[str | None, typer.Option(help="Such as onsite:period=2, clifford or brickwall:depth=2.")]
-MeasureOption = Annotated[str | None, typer.Option(help="sign (the default), termwise-sign, nu, smooth-nu1 or bond-negativity.")]
+MeasureOption = Annotated[
+    str | None, typer.Option(help="sign (the default), termwise-sign, nu, smooth-nu1 or bond-negativity.")
+]
 OptimizerOption = Annotated[str | None, typer.Option(help="lbfgs, abrudan-cg, pymanopt-cg, anneal or exact.")]
 StartsOption = Annotated[int | None, typer.Option(help="How many descents begin for each ansatz.")]
 InitOption = Annotated[str | None, typer.Option(help="haar, identity, near-identity, or a stored result.")]

@@ -16,7 +16,7 @@ _WORK = 1e9  # nanoseconds for the comparison
 
 
 def termwise_loss(result: Result, cells: Cells) -> str | None:
-    """A warning, if the sign there is less than half that of stoqify's sampler, for which the basis was chosen."""
+    """A warning, if it needs over twice the samples there that stoqify's sampler needs, for which it was chosen."""
     size = result.size if cells is None else judged_counts(result.model, cells)
     merged = Rotated(result.eased, layout_of(result).grouping.repeat)
     judge = Judge(result.model, result.beta, size, result.seed, QUICKLY_EXACT, termwise=True).suited_to(merged.repeat)
@@ -25,13 +25,13 @@ def termwise_loss(result: Result, cells: Cells) -> str | None:
         judge.check()
         if result.measure == "termwise-sign" or not gathered(result.eased, result.eased_cells(judge.cells) or ()).stars:
             return None
-        if 1 in judge.leaders([merged, apart], _WORK, math.log(2) / spins_in(result.model, judge.size)):
+        if 1 in judge.leaders([merged, apart], _WORK, math.log(2) / 2 / spins_in(result.model, judge.size)):
             return None
         signs = [exponential(-cost.mean, cost.error) for cost in judge.costs(merged, apart, judge.given)]
     except StoqifyError:  # the export does not depend on it
         return None
     return (
-        f"This code takes each bond's moduli apart. At beta = {result.beta:g}, its sign will be about {signs[1]}, where "
-        f"`stoqify sample` has {signs[0]}; the given basis has {signs[2]} in it. A search with `--measure termwise-sign` "
-        "finds the best basis for such a code."
+        f"This code takes each bond's moduli apart. At beta = {result.beta:g}, its sign will be about {signs[1]} in "
+        f"this basis and {signs[2]} in the given one, while `stoqify sample` has {signs[0]}. A search with "
+        "`--measure termwise-sign` looks for the best basis for such a code."
     )

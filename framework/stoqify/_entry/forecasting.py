@@ -3,7 +3,7 @@
 from .._circuit.circuit import layout_of
 from .._files.sources import resolve_model
 from .._hamiltonian.placement import Cells, cell_counts
-from .._judge.judge import Rotated, Judge
+from .._judge.judge import Judge, Rotated
 from .._judge.sizes import judged_counts
 from .._runtime.arguments import positive_number, whole_number
 from .._runtime.estimate import Estimate

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from .._hamiltonian.couplings import entry_scale
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.placement import Placed, place
 from .._hamiltonian.tensor import Array, index_grid
-from .._hamiltonian.term import Term, raw_term
+from .._hamiltonian.term import Node, Term, raw_term
 from .clusters import MAX_CLUSTER
 from .linked import Cluster, multiplicities
 from .system import Patch, System
@@ -34,6 +34,19 @@ class LinkedClusters(System):
 
     _multiplicities: tuple[int, ...] = ()
     _vanishing: frozenset[object] = frozenset()  # the partial traces that are zero, under all gates
+    _patterns: Mapping[tuple[Node, ...], Array] = field(default_factory=dict)
+
+    def _possible(self, nodes: tuple[Node, ...]) -> Array | bool:
+        return self._patterns.get(nodes, True)
+
+    def screened_by(self, rough: LinkedClusters) -> LinkedClusters:
+        return replace(self, screen=rough, _patterns=rough._patterns)
+
+    def restricted_to(self, generic: Hamiltonian) -> LinkedClusters:
+        """For gates that never fill the zeros of this Hamiltonian. A conserved charge then splits each cluster."""
+        noise = 1e-12 * entry_scale(generic)
+        patterns = {t.nodes: (abs(t.matrix) > noise) | np.eye(t.size, dtype=bool) for t in generic.terms}
+        return replace(self, _patterns=patterns)
 
     @property
     def _weights(self) -> Sequence[float]:
@@ -53,7 +66,7 @@ class LinkedClusters(System):
             yield tuple(self.h.dims[site] for site, _ in nodes), finite, 1
 
 
-def rough_clusters(h: Hamiltonian, beta: float, gates: Sequence[object] | None = None) -> System | None:
+def rough_clusters(h: Hamiltonian, beta: float, gates: Sequence[object] | None = None) -> LinkedClusters | None:
     """The expansion in small clusters; None if the terms are too large or too many.
 
     `gates` names each site's gate, if all act on one site. Clusters with equal terms and gates are computed once, so
@@ -62,10 +75,14 @@ def rough_clusters(h: Hamiltonian, beta: float, gates: Sequence[object] | None =
     return _expansion(h, beta, gates, *ROUGH, most=np.inf)
 
 
-def fine_clusters(h: Hamiltonian, beta: float, gates: Sequence[object] | None, rough: System | None) -> System | None:
+def fine_clusters(
+    h: Hamiltonian, beta: float, gates: Sequence[object] | None, rough: LinkedClusters | None
+) -> LinkedClusters | None:
     """The expansion in large clusters, with the `rough` one as its screen; or that one, if it is as good as can be."""
     fine = rough and _expansion(h, beta, gates, *FINE, most=_MOST_FINE)
-    return replace(fine, screen=rough) if fine and rough and fine.description != rough.description else rough
+    if not (fine and rough) or fine.description == rough.description:
+        return rough
+    return fine.screened_by(rough)
 
 
 def _expansion(

@@ -1,4 +1,4 @@
-"""A ring's matrix in real blocks of definite momentum."""
+"""A matrix in real blocks: of definite momentum on a ring, and else of the states that its entries join."""
 
 import math
 from collections.abc import Iterator
@@ -59,3 +59,14 @@ def sectors(dims: tuple[int, ...], cells: int) -> Sectors:
         images.append(translated[images[-1]])
     _, orbit, lengths = np.unique(np.min(images, axis=0), return_inverse=True, return_counts=True)
     return Sectors(cells, orbit, np.argmin(images, axis=0), lengths)
+
+
+def connected_blocks(rows: Array, columns: Array, size: int) -> Iterator[Block]:
+    """The sets of states that these entries join, such as those of one Sz."""
+    labels = np.arange(size)
+    while (labels[rows] != labels[columns]).any():
+        np.minimum.at(labels, rows, labels[columns])
+    for label in np.unique(labels):
+        index, source = np.cumsum(labels == label) - 1, np.flatnonzero(labels[rows] == label)
+        count = int(index[-1]) + 1
+        yield Block(count, source, index[rows[source]] * count + index[columns[source]], np.ones(len(source)))

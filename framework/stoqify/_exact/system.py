@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -69,12 +68,16 @@ class System:
             # Each term's matrix is replaced by the numbers of its entries, which placing then carries along.
             starts = np.cumsum([1, *(term.size**2 for term in rotated.terms)])
             numbered = [
-                raw_term((np.arange(start, end).reshape(term.size, -1),), term.sites, term.offsets)
-                for term, start, end in zip(rotated.terms, starts, starts[1:], strict=False)
+                raw_term((np.arange(start, end).reshape(t.size, -1) * self._possible(t.nodes),), t.sites, t.offsets)
+                for t, start, end in zip(rotated.terms, starts, starts[1:], strict=False)
             ]
             self._tables[key] = sign_tables(list(self._finite(numbered)))
         offset = float(np.dot(self._weights, [log_partition(energies, self.beta) for energies in self._energies]))
         return sign_kernel(self._tables[key], self._weights, self.beta, width, offset, rotated.is_complex)
+
+    def _possible(self, nodes: tuple[Node, ...]) -> Array | bool:
+        """Which entries of the term on these nodes can be other than zero."""
+        return True
 
     @property
     def _weights(self) -> Sequence[float]:

@@ -9,7 +9,7 @@ from .._hamiltonian.placement import system_entries
 from .._hamiltonian.tensor import Array, number_type
 from .._hamiltonian.term import Term, raw_term
 from .._runtime.kernel import Kernel, pack
-from .sectors import sectors
+from .sectors import connected_blocks, sectors
 
 Tables = tuple[Array, Array, int, int, float]  # ints, factors, summed entries, rows of the largest block, work
 
@@ -28,7 +28,8 @@ def sign_tables(pieces: Sequence[tuple[tuple[int, ...], list[Term], int]]) -> Ta
         keys, target = np.unique((((rows != columns) * size + rows) * size + columns)[kept], return_inverse=True)
         links.append((numbers[kept].astype(int) - 1, target, shares[kept]))
         first_block, first_link, linked = len(blocks), linked, linked + len(target)
-        for block in symmetry.blocks(keys // size % size, keys % size):
+        pattern = keys // size % size, keys % size
+        for block in symmetry.blocks(*pattern) if ring > 1 else connected_blocks(*pattern, size):
             if block.size:
                 links.append(block[1:])
                 blocks.append((block.size, linked, linked + len(block.source)))

@@ -59,7 +59,10 @@ def winner(candidates: Sequence[T], criteria: Iterable[Criterion[T]], incumbent:
     for criterion in criteria:
         if len(tied) > 1:
             values = _last_round(tied, criterion)
-            close = {*close_to_best(values, criterion, 1.0), *{incumbent}.intersection(close_to_best(values, criterion, BEATEN))}
+            close = {
+                *close_to_best(values, criterion, 1.0),
+                *{incumbent}.intersection(close_to_best(values, criterion, BEATEN)),
+            }
             tied = [candidate for candidate in tied if candidate in close]
     return tied[0]
 

@@ -109,7 +109,7 @@ class Judge:
         return judge
 
     def leaders(self, bases: Sequence[Rotated], work: float, margin: float) -> list[int]:
-        """The numbers of the bases whose cost may be near the least, within `margin` per spin at most; the best first."""
+        """The numbers of the bases whose cost may be within up to `margin` per spin of the least; the best first."""
         trials = [self._trial(basis) for basis in bases]
         with task("Comparing", work) as advance:
             criterion = self._exact_criterion(bases, margin * self._spins) or Sampled(

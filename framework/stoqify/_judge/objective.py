@@ -83,7 +83,7 @@ class Sampled(Criterion[Trial]):
                 trial.rest()
         if not values:
             raise refusals[0]
-        # A chain that has not yet found all its weight looks too good. So a first leader must show it again, for longer.
+        # A chain that has not yet found all its weight looks too good. So a first leader is measured for longer.
         confirmed = set[Trial]()
         while sweeps == FIRST_SWEEPS and (leader := min(values, key=values.__getitem__)) not in confirmed:
             values[leader] = self._measured(leader, sweeps * GROWTH)

@@ -30,7 +30,9 @@ class Trial:
     `spent` adds up the nanoseconds of all sweeps, as counted from their vertices and worm steps.
     """
 
-    def __init__(self, h: Hamiltonian, cells: Offset, beta: float, nodes: int, seed: int, termwise: bool = False) -> None:
+    def __init__(
+        self, h: Hamiltonian, cells: Offset, beta: float, nodes: int, seed: int, termwise: bool = False
+    ) -> None:
         self.h, self.cells, self.beta, self._seed, self._termwise = h, cells, beta, seed, termwise
         points, weights = np.polynomial.legendre.leggauss(nodes)
         self._betas, self._weights = beta * (points + 1) / 2, beta * weights / 2
@@ -111,7 +113,7 @@ class Trial:
 
 
 def exact_cost(h: Hamiltonian, cells: Offset, beta: float, spectrum: Array, termwise: bool) -> float:
-    """What the sampler, or a bond-based code, would pay on a small system, whose spectrum is the same in every basis."""
+    """What the sampler, or a bond-based code, would pay on a small system, whose spectrum no basis changes."""
     torus = h.cut(cells or None)
     finite = share_fields(torus) if termwise else sampled_terms(torus)
     ring = cells[0] if cells and len(finite.terms) <= len(torus.terms) else 1  # stars need not repeat from cell to cell

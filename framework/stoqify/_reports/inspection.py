@@ -12,7 +12,7 @@ from .._hamiltonian.sharing import share_fields
 from .._hamiltonian.spins import state_labels
 from .._hamiltonian.tensor import Array
 from .._hamiltonian.term import Node, Offset
-from .._judge.judge import Rotated, Judge, costs_per_cell
+from .._judge.judge import Judge, Rotated, costs_per_cell
 from .._judge.sizes import has_at_most
 from .._judge.small_systems import choose_system
 from .._result.record import Record

@@ -61,7 +61,6 @@ class Search:
         self.stops: Counter[Stop] = Counter()
         self.lower_bound: float | None = None
         self.spent = 0.0
-        self.is_rough = False  # whether the smallest clusters guide it
         self.started_from: list[Array] = []  # the gates that were given as the start, if any
         self._ends: dict[int, list[Array]] = defaultdict(list)  # of the descents, by their last measure
         self._field: list[Ranked] = []
@@ -175,8 +174,15 @@ class Search:
                 ]
             pool = pool[: int(self.effort * RANKING_WORK / rank.work) + wanted]
         self.spent += rank.work * (len(known) + len(pool))
-        ranked = sorted((Ranked(finite_value(self.rank, rank(point)), point) for point in [*known, *pool]), key=_VALUE)
-        return [ranked[k] for k in self._distinct([entry.point for entry in ranked[: 4 * wanted]])][:wanted]
+        ranked = [Ranked(finite_value(self.rank, rank(point)), point) for point in [*known, *pool]]
+        ranked.sort(key=self._order)
+        return [ranked[k] for k in self._distinct([entry.point for entry in ranked[: 8 * wanted]])][:wanted]
+
+    def _order(self, entry: Ranked) -> tuple[float, float]:
+        """Of bases that the rank cannot tell apart, the one with the best signs comes first, and stands for them."""
+        if not self.strategy.signs:
+            return entry.value, 0.0
+        return float(f"{entry.value:.4e}"), self.landscape.kernel(self.strategy.signs)(entry.point)
 
     def _distinct(self, pool: Sequence[Array]) -> list[int]:
         """Bases that differ only in the order of their states, or in signs that the judge ignores, count once."""
@@ -201,7 +207,7 @@ class Search:
             runners = [(entry, entry.point) for entry in field]  # the best point so far, and the latest
             for number, stage in enumerate(strategy.polish):
                 advance(1)
-                runners.sort(key=lambda runner: runner[0].value)
+                runners.sort(key=lambda runner: self._order(runner[0]))
                 runners = [runners[k] for k in self._distinct([best.point for best, _ in runners])]
                 least = runners[0][0].value
                 limit = least + MARGINS[min(number, len(MARGINS) - 1)] * abs(least)

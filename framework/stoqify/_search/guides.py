@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
-from .._exact.guide import FINE, ROUGH, fine_clusters, rough_clusters
+import numpy as np
+
+from .._exact.guide import FINE, ROUGH, LinkedClusters, fine_clusters, rough_clusters
 from .._exact.system import System
 from .._hamiltonian.tensor import count_states
 from .._judge.small_systems import SmallSystem
@@ -14,7 +16,7 @@ class Guides:
 
     def __init__(self, beta: float, own: SmallSystem | None) -> None:
         self._beta, self._own = beta, own
-        self._rough: dict[Landscape, System | None] = {}
+        self._rough: dict[Landscape, LinkedClusters | None] = {}
 
     def of(self, landscape: Landscape, rough: bool) -> System | None:
         layout, h = landscape.layout, landscape.given
@@ -23,7 +25,10 @@ class Guides:
             placed = {brick.nodes[0][0]: brick.gate for brick in layout.layers[0]}
             gates = [placed.get(site, -1) for site in range(len(h.dims))]
         if landscape not in self._rough:
-            self._rough[landscape] = rough_clusters(h, self._beta, gates)
+            self._rough[landscape] = found = rough_clusters(h, self._beta, gates)
+            if found and any(gate.sectors is not None for gate in landscape.space.gates) and not landscape.maps_gates:
+                (point,) = landscape.space.haar(np.random.default_rng(0), 1)
+                self._rough[landscape] = found.restricted_to(landscape.hamiltonian(landscape.gates(point)))
         screen = self._rough[landscape]
         if rough:
             return screen

@@ -25,7 +25,7 @@ from .variant import Variant
 MEASURES = ("sign", "nu")
 OPEN_ANSATZ, DEFINITE_ANSATZ, DISCRETE_ANSATZ = "onsite:period=auto,group=auto", "onsite", "clifford"
 SMOOTH_OPTIMIZER, DISCRETE_OPTIMIZER = "lbfgs", "anneal"
-# A race, and the look for a stoquastic basis, can afford more variants of the open ansatz.
+# The search at real size, and the look for a stoquastic basis, can afford more variants of the open ansatz.
 RACED_ANSATZ, CURING_ANSATZ, CURING_MEASURE = (
     "onsite:period=auto,group=all,conserve=auto",
     "onsite:period=all,group=all",
@@ -55,7 +55,7 @@ def planned(request: Request) -> "Plan":
 
 
 class Plan:
-    """Either the judge races the `variants`, or the measure ranks the outcomes of the `searches` itself."""
+    """Either the judge picks among the bases of the `variants`, or the measure ranks the outcomes of the `searches` itself."""
 
     def __init__(self, request: Request, ansatz: Ansatz | str, measure: Measure) -> None:
         if measure.termwise and request.verified_size is not None:
@@ -87,7 +87,9 @@ class Plan:
                 f"These cells cannot judge {names}, which the search left out. Try it without `cells`."
             )
         covered = [below for v in sound if len(sound) > 1 for below in v.landscape.ansatz.simpler(model)]
-        self.searches = [(v, v.prepared()) for v in sound if v.landscape.ansatz not in covered]
+        # Without a small system no sign could be reported, so a measure that needs one is refused.
+        searched = [variant for variant in sound if variant.landscape.ansatz not in covered]
+        self.searches = [(v, v.prepared(measure=None if v.small else measure)) for v in searched]
 
     @cached_property
     def curing(self) -> list[Variant]:
@@ -145,7 +147,6 @@ class Plan:
         is_usual = optimizer == catalog.create("optimizer", default)
         asks_cure = is_usual and (self.measure.raced or not self.request.starts)
         self._made.append(Variant(landscape, self.measure, optimizer, self.request.beta, self._small_cells, asks_cure))
-        self._made[-1].is_sampled = self.is_raced
         return self._made[-1]
 
 

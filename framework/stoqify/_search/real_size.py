@@ -14,12 +14,13 @@ from .descents import FULL_WORK, Search
 from .shortlist import Shortlist
 from .variant import Variant
 
-EFFORT = 1.0  # scales all work; the benchmark of basis quality raises it to see what more would find
-QUICK = 0.04  # of a full search, for each tiling
+# It scales the descents' work, and its root the sampling's. The benchmark of basis quality raises it to find more.
+EFFORT = 1.0
+QUICK = 0.01  # of a full search, for each tiling and each state of its clusters
 # Nanoseconds for comparing tilings, for the full searches, and for the last round.
 COMPARING_WORK, SEARCHING_WORK, LAST_WORK = 1.5e9, 8e9, 5e9
 NEARLY_FREE = 0.98  # a sign that leaves a search little to gain
-LEADERS = 5  # that are kept from one comparison to the next
+TILINGS = 3  # that are kept from one comparison to the next
 CLOSE = 0.04  # in cost per spin: so much can a full search gain on a quick one
 _SMALL_SITE = 8  # states; larger clusters are slow to sample, and are tried only if they may be needed
 
@@ -52,39 +53,44 @@ class RealSizeSearch:
         kept = [*self._shortlist.starts, *self._shortlist.best_of_each_kind(self._tiling(self.leaders[0]))]
         last = [self.given, *(c for c in [*kept, *self.leaders] if self.judge.fits(c.variant.repeat))]
         last = list(dict.fromkeys(last))
-        winner = last[self.judge.best([self._basis(self.judge, c) for c in last], EFFORT * LAST_WORK)]
+        winner = last[self.judge.best([self._basis(self.judge, c) for c in last], EFFORT**0.5 * LAST_WORK)]
         self.leaders = [candidate for candidate in self.leaders if candidate is not winner]
         self.winner = _with_best_signs(winner)
 
     def _best_tilings(self, init: Any, may_rest: bool) -> list[Tiling]:
         """Those worth a full search, the best first. The cheapest proposals come first, and may leave none."""
         small = [tiling for tiling in self._tilings if max(tiling[0].layout.grouping.dims) <= _SMALL_SITE]
-        for tilings, effort in (small, 0.0), (small, QUICK), (self._tilings[len(small) :], QUICK):
+        for tilings, descends in (small, False), (small, True), (self._tilings[len(small) :], True):
             # The cost is blind to staggered signs, so the smallest cell will do.
             variants = [v for tiling in tilings for v in tiling if v.repeat == tiling[0].repeat]
             with task("Proposing", len(variants)) as advance:
                 for variant in (variant for variant in variants if not interrupted()):
-                    if self._shortlist.is_promising(variant) and effort and variant.can_descend(EFFORT * effort):
-                        search = variant.prepared(EFFORT * effort, rough=True)
-                        variant.complete(search, None, init, self._seed, [])
+                    effort = EFFORT * QUICK * max(variant.layout.grouping.dims)
+                    is_promising = self._shortlist.is_promising(variant)
+                    if descends and is_promising and (variant.can_polish(effort) or variant.can_descend(effort / 4)):
+                        search = variant.prepared(effort, rough=True)
+                        variant.complete(search, None, init, self._seed, [], rough=True)
                         self._shortlist.add_finalists(variant, search, 2)
                     advance(1)
             self._compare(CLOSE)
             if may_rest and self.judge.quick_sign(self._basis(self.judge, self.leaders[0])) > NEARLY_FREE:
                 return []
-        return list({id(tiling): tiling for tiling in map(self._tiling, self.leaders)}.values())
+        return [self._tiling(own[0]) for own in self._by_tiling(self.leaders)]
 
     def _searched(self, tilings: list[Tiling], starts: int | None, init: Any) -> Candidate | None:
         """Search these tilings in full, while the work lasts. Returns a stoquastic basis if one turns up."""
         done: list[Search] = []
-        # A larger cell comes after the next tiling's smallest.
-        queue = [(k + 1.5 * (v.repeat != tiling[0].repeat), v) for k, tiling in enumerate(tilings) for v in tiling]
-        for _, variant in sorted(queue, key=lambda item: item[0]):
+        # The smallest cells share the work; the best tiling's larger ones get what is left.
+        queue = [v for tiling in tilings for v in tiling if v.repeat == tiling[0].repeat]
+        smallest, queue = len(queue), queue + [v for tiling in tilings[:1] for v in tiling if v not in queue]
+        for number, variant in enumerate(queue):
             left = EFFORT * SEARCHING_WORK - sum(search.spent for search in done)
             if done and (interrupted() or left < EFFORT * SEARCHING_WORK / 8 or not self.judge.fits(variant.repeat)):
                 continue
-            effort = min(EFFORT, left / FULL_WORK / (1 + bool(variant.landscape.ansatz.simpler(variant.layout.model))))
-            search = variant.prepared(effort if len(self._tilings) > 1 or done else EFFORT)
+            searches = max(1, smallest - number) * (1 + bool(variant.landscape.ansatz.simpler(variant.layout.model)))
+            # A search seldom spends more than half of what it may.
+            effort = min(EFFORT, 2 * left / FULL_WORK / searches) if len(self._tilings) > 1 or done else EFFORT
+            search = variant.prepared(effort)
             variant.complete(search, starts, init, self._seed, done)
             for candidate in [*self._shortlist.add_proposals(variant), *self._shortlist.add_finalists(variant, search)]:
                 if candidate.is_stoquastic and fits(variant.repeat, self.judge.size):
@@ -96,7 +102,7 @@ class RealSizeSearch:
         field = list(dict.fromkeys([*self.leaders, *self._shortlist.take_new()]))
         others = [c for c in field if c is not self.given and not self.judge.fits(c.variant.repeat)]
         self.leaders = self._near_best(self.judge, [c for c in field if c not in others] or [self.given], margin)
-        del self.leaders[round(LEADERS * EFFORT**0.5) :]
+        self.leaders = [c for own in self._by_tiling(self.leaders)[: round(TILINGS * EFFORT**0.25)] for c in own]
         best = self.leaders[0]
         self._shortlist.ceiling = EFFORT**0.5 * self.judge.known_cost(self._basis(self.judge, best))
         for repeat in dict.fromkeys(candidate.variant.repeat for candidate in others if not interrupted()):
@@ -109,9 +115,16 @@ class RealSizeSearch:
         elif best in others:
             self.better = best
 
+    def _by_tiling(self, ranked: list[Candidate]) -> list[list[Candidate]]:
+        """Of each tiling, the best by sampling and the best by the guide: short runs cannot order close bases."""
+        groups: dict[int, list[Candidate]] = {}
+        for candidate in ranked:
+            groups.setdefault(id(self._tiling(candidate)), []).append(candidate)
+        return [list(dict.fromkeys([*own[:2], min(own, key=self._shortlist.cost)])) for own in groups.values()]
+
     def _near_best(self, judge: Judge, field: list[Candidate], margin: float) -> list[Candidate]:
         bases = [self._basis(judge, candidate) for candidate in field]
-        return [field[number] for number in judge.leaders(bases, EFFORT * COMPARING_WORK, margin)]
+        return [field[number] for number in judge.leaders(bases, EFFORT**0.5 * COMPARING_WORK, margin)]
 
     def _basis(self, judge: Judge, candidate: Candidate) -> Rotated:
         return judge.given if candidate is self.given else candidate.basis

@@ -71,7 +71,7 @@ class Shortlist:
 
     def is_promising(self, variant: Variant) -> bool:
         """Whether descents could bring it within reach of the leader, to judge by its own proposals."""
-        costs = [self._print(candidate)[1] for candidate in self.add_proposals(variant)]
+        costs = [self.cost(candidate) for candidate in self.add_proposals(variant)]
         return min(costs, default=0.0) <= DESCENTS_GAIN * self.ceiling + self._slack
 
     def best_of_each_kind(self, variants: list[Variant]) -> list[Candidate]:
@@ -79,11 +79,14 @@ class Shortlist:
         kinds = next((self._kinds[variant] for variant in variants if variant in self._kinds), {})
         return [c for kind, c in kinds.items() if not (isinstance(kind, tuple) and kind[0] == "polished" and kind[1])]
 
+    def cost(self, candidate: Candidate) -> float:
+        return self._print(candidate)[1]
+
     def _has_chance(self, candidate: Candidate) -> bool:
         """Against the `ceiling`, and against the best on the same clusters, whose cost the guide may understate."""
         same = (other for other in [candidate, *self._all] if self._same_sites(candidate, other))
-        least = GUIDE_ERROR * max(0.0, min(self._print(other)[1] for other in same)) + self._slack
-        return self._print(candidate)[1] <= GUIDE_ERROR * min(self.ceiling, least) + self._slack
+        least = GUIDE_ERROR * max(0.0, min(map(self.cost, same))) + self._slack
+        return self.cost(candidate) <= GUIDE_ERROR * min(self.ceiling, least) + self._slack
 
     def _known(self, candidate: Candidate) -> Candidate | None:
         return next((other for other in self._all if self._alike(candidate, other)), None)
@@ -92,7 +95,7 @@ class Shortlist:
         if not self._same_sites(one, other):
             return False
         (entries, cost), (other_entries, other_cost) = self._print(one), self._print(other)
-        return np.linalg.norm(entries - other_entries) <= ALIKE and abs(cost - other_cost) <= ALIKE * abs(cost) + 1e-4
+        return math.dist(entries, other_entries) <= ALIKE and abs(cost - other_cost) <= ALIKE * abs(cost) + 1e-4
 
     def _same_sites(self, one: Candidate, other: Candidate) -> bool:
         if (pair := (one.variant, other.variant)) not in self._pairs:

@@ -18,11 +18,12 @@ from .._judge.small_systems import LARGEST_WHOLE, SmallSystem, choose_system, de
 from .._runtime.blame import blaming
 from .._runtime.interruption import interrupted
 from .._runtime.kernel import Kernel
-from .descents import ROUTES_WORK, Search
+from .descents import POLISH_WORK, ROUTES_WORK, Search
 from .guides import Guides
 from .landscape import Landscape, require_complex
 
 _STEPS = 400  # of a start, with the work of a measure counted as more steps
+_POLISHING_STEPS = 75
 
 
 class Variant:
@@ -41,7 +42,6 @@ class Variant:
         asks_cure: bool = True,
     ) -> None:
         self.landscape, self.measure, self.optimizer, self.beta = landscape, measure, optimizer, beta
-        self.is_sampled = False  # whether sampling picks among its bases, so that any guide is better than none
         self.layout, self._cells, self._asks_cure = landscape.layout, cells, asks_cure
         for component in measure, optimizer:
             require_complex(component, landscape.space.is_complex)
@@ -114,31 +114,37 @@ class Variant:
         """Whether a search of this effort pays for one start. It is known before any table is built."""
         return self.landscape.keeps_products or _STEPS * self.landscape.rotation.work <= effort * ROUTES_WORK
 
+    def can_polish(self, effort: float) -> bool:
+        """Whether it pays for a whole descent on small clusters."""
+        guide = self._rough_kernel
+        return (
+            guide is not None and _POLISHING_STEPS * (guide.work + self.landscape.rotation.work) <= effort * POLISH_WORK
+        )
+
     def prepared(self, effort: float = 1.0, measure: Measure | None = None, rough: bool = False) -> Search:
         """A search that has not begun. Making it refuses a measure that cannot run.
 
-        Another `measure` than the variant's own gets no system.
+        A `measure` that is named here gets no system. If `rough`, only small clusters guide the search.
         """
         system = None if measure else self._system_for(self.landscape, rough)
-        search = self._prepared(self.landscape, system, effort, measure or self.measure)
-        search.is_rough = rough
-        return search
+        return self._prepared(self.landscape, system, effort, measure or self.measure)
 
-    def complete(self, search: Search, starts: int | None, init: Any, seed: int, done: list[Search]) -> None:
-        """Search the simpler ansätze first, each on the same system. Those that are `done` are reused."""
+    def complete(
+        self, search: Search, starts: int | None, init: Any, seed: int, done: list[Search], rough: bool = False
+    ) -> None:
+        """Search the simpler ansätze first, each with the same kind of guide. Those that are `done` are reused."""
         landscape, inherited, model = search.landscape, list[Array](), self.layout.model
         with blaming(landscape.ansatz):
             simpler = landscape.ansatz.simpler(model) if init is None or isinstance(init, str) else []
-        proposed = [] if init is not None else self.cured * (landscape is self.landscape)
-        proposed += landscape.proposals if init is None and self.measure.raced else []
+        cured = self.cured if init is None and landscape is self.landscape else []
+        proposed = [*cured, *(landscape.proposals if init is None and self.measure.raced else ())]
         for ansatz in [] if landscape.maps_gates or any(map(search.is_ideal, proposed)) else simpler:
             earlier = next((known for known in done if known.landscape.ansatz == ansatz), None)
             if earlier is None:
                 below = Landscape(ansatz, model)
                 below.keeps_products = landscape.keeps_products
-                earlier = self._prepared(below, self._system_for(below, search.is_rough), search.effort, self.measure)
-                earlier.is_rough = search.is_rough
-                self.complete(earlier, starts, init, seed, done)
+                earlier = self._prepared(below, self._system_for(below, rough), search.effort, self.measure)
+                self.complete(earlier, starts, init, seed, done, rough)
             search.stops += earlier.stops
             search.start_values = earlier.start_values  # they stand if no start of its own is needed
             lifted = (
@@ -153,7 +159,7 @@ class Variant:
         done.append(search)
 
     def _system_for(self, landscape: Landscape, rough: bool) -> System | None:
-        if self.measure.raced and (self.is_sampled or self.small):
+        if self.measure.raced:
             return self.guides.of(landscape, rough) or System.of_bonds(landscape.layout.original, self.beta)
         return self.small.under(landscape.layout) if self.small else None
 

@@ -20,7 +20,7 @@ from .._hamiltonian.couplings import entry_scale
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.sharing import share_fields
 from .._hamiltonian.term import Offset
-from .._judge.judge import QUICKLY_EXACT, Rotated, Judge, costs_per_cell
+from .._judge.judge import QUICKLY_EXACT, Judge, Rotated, costs_per_cell
 from .._judge.sizes import fits
 from .._judge.small_systems import default_beta
 from .._judge.trial import is_stoquastic

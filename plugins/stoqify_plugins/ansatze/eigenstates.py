@@ -41,7 +41,8 @@ def eigenbases(h: Hamiltonian) -> list[Gates]:
     pairs = {spins: _pair_exchanges(spins) for spins in set(h.constituents)}
     bases = [[np.eye(d) for d in h.dims]]
     for labels in charges, [charge @ charge for charge in charges]:
-        parities = symmetries.parities([own.split(label) for own, label in zip(levels, labels, strict=True)])
+        split = [own.split(label) for own, label in zip(levels, labels, strict=True)]
+        parities = symmetries.parities(split, charges)
         labelled = [
             Levels.whole(d).split(*own, labels[kind], *parities[kind])
             for d, own, kind in zip(h.dims, invariants, kinds, strict=True)

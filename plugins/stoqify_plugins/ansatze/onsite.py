@@ -46,8 +46,8 @@ class Onsite(RealOrUnitary):
 
     def variants(self, h: Hamiltonian) -> Sequence[Ansatz]:
         """With and without groups; period 2 in every direction, or 1. `all` adds more tilings and longer periods."""
-        tilings = {"auto": plain_tilings, "all": all_tilings}.get(str(self.group))
-        groups: list[Any] = [None, *tilings(h)] if tilings else [self.group]
+        tilings = all_tilings if self.group == "all" else plain_tilings
+        groups: list[Any] = [None, *tilings(h)] if self.group in ("auto", "all") else [self.group]
         periods: list[Any] = ([2, 1] if h.ndim else [1]) if self.period in ("auto", "all") else [self.period]
         free = None if self.conserve == "auto" else self.conserve
         found = [self._with(period, group, free) for group in groups for period in periods]

@@ -11,7 +11,8 @@ import numpy as np
 
 from stoqify import Hamiltonian
 
-_STARTS, _ITERATIONS = 12, 80  # of the look for a discrete symmetry; about a third of the starts find a new one
+_STARTS, _ITERATIONS = 20, 80  # of the look for a discrete symmetry; over half of the starts end in one
+_FREE = 10  # first iterations, in which the gates need not be unitary
 _ROUND_OFF, _GAP = 1e-9, 1e-6  # of operators whose entries are about 1
 
 
@@ -81,11 +82,11 @@ class Symmetries:
             # The commutator vanishes if it does on random vectors, which are matrices on the two sites here.
             probes = self._rng.normal(size=(4, 1, left.shape[1], right.shape[1]))
             images = _applied(left, right, probes)
-            rows = np.zeros((4, starts[-1], *probes.shape[2:]), images.dtype)
+            rows = np.zeros((4, starts[-1], *probes.shape[2:]), complex if self._is_complex else float)
             first, second = generators[i], generators[j].swapaxes(1, 2)
             rows[:, starts[i] : starts[i + 1]] += first @ images - _applied(left, right, first @ probes)
             rows[:, starts[j] : starts[j + 1]] += images @ second - _applied(left, right, probes @ second)
-            normal += np.tensordot(rows.conj(), rows, [(0, 2, 3)] * 2).real
+            normal += np.tensordot(rows.conj(), rows, ((0, 2, 3), (0, 2, 3))).real
         values, vectors = np.linalg.eigh(normal)
         conserved = vectors[:, values < _ROUND_OFF]
         target = np.concatenate([np.tensordot(g.conj(), w).real for g, w in zip(generators, wanted, strict=True)])
@@ -98,15 +99,23 @@ class Symmetries:
             for part, own in zip(amounts, generators, strict=True)
         ]
 
-    def parities(self, levels: list[Levels]) -> list[list[np.ndarray]]:
-        """For each kind, the Hermitian parts of commuting symmetries that split the `levels` as far as any can."""
+    def parities(self, levels: list[Levels], charges: list[np.ndarray]) -> list[list[np.ndarray]]:
+        """For each kind, the Hermitian parts of commuting symmetries that split the `levels` as far as any can.
+
+        Those that reverse the `charges` come first, since the others only lead back to states of definite charge.
+        """
+
+        def merit(option: tuple[object, list[Levels]]) -> tuple[int, float]:
+            means = (np.diag(own.states @ q @ own.states.conj().T) for own, q in zip(option[1], charges, strict=True))
+            return _count(option[1]), -sum(float(np.linalg.norm(mean)) for mean in means)
+
         found: list[list[np.ndarray]] = [[] for _ in levels]
         while any(own.labels.max() + 1 < len(own.labels) for own in levels):
             options = [
                 (parts, [own.split(part) for own, part in zip(levels, parts, strict=True)])
                 for parts in self._discrete(levels)
             ]
-            parts, finer = max(options, key=lambda option: _count(option[1]), default=([], levels))
+            parts, finer = max(options, key=merit, default=([], levels))
             if _count(finer) == _count(levels):
                 break
             levels, found = finer, [[*known, part] for known, part in zip(found, parts, strict=True)]
@@ -115,7 +124,8 @@ class Symmetries:
     def _discrete(self, levels: list[Levels]) -> list[list[np.ndarray]]:
         """From random gates, each gate in turn becomes the one that best maps the bonds onto themselves.
 
-        That is the polar factor of the overlap's gradient. The gates that end as symmetries are kept.
+        That is the polar factor of the overlap's gradient. At first the gradient itself is taken, so that the levels
+        that fit best set the others, which would otherwise stay at odds. The gates that end as symmetries are kept.
         """
         frames = [own.states for own in levels]
         bonds = [
@@ -128,15 +138,16 @@ class Symmetries:
             ends[j].append((i, right, left))
         number = complex if self._is_complex else float
         draws = (self._rng.normal(size=(_STARTS, len(f), len(f) * (1 + self._is_complex))) for f in frames)
-        gates = [_polar(draw.view(number) * own.mask) for draw, own in zip(draws, levels, strict=True)]
-        for _ in range(_ITERATIONS):
+        gates = [draw.view(number) * own.mask for draw, own in zip(draws, levels, strict=True)]
+        for iteration in range(_ITERATIONS):
             before = list(gates)
             for k, own in enumerate(levels):
                 # A little of the gate itself keeps the states that no bond touches.
                 slope = sum(_slope(gates[k], near, _overlaps(gates[other], far)) for other, near, far in ends[k])
-                gates[k] = _polar(slope * own.mask + 1e-3 * gates[k])
+                pulled = slope * own.mask + 1e-3 * gates[k]
+                gates[k] = pulled / abs(pulled).max((1, 2), keepdims=True) if iteration < _FREE else _polar(pulled)
             moves = np.max([abs(new - old).max(axis=(1, 2)) for new, old in zip(gates, before, strict=True)], axis=0)
-            if np.median(moves) < 1e-3 * _ROUND_OFF:
+            if iteration > _FREE and np.median(moves) < 1e-3 * _ROUND_OFF:
                 break
         misses = np.zeros(_STARTS)
         for (i, j), left, right in bonds:
@@ -166,7 +177,9 @@ def _schmidt(joint: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     left, values, right = np.linalg.svd(joint.reshape(len(joint) ** 2, -1), full_matrices=False)
     roots = np.sqrt(values[values > _ROUND_OFF])[:, None]
     rank = len(roots)
-    return (roots * left.T[:rank]).reshape(rank, *joint.shape[:2]), (roots * right[:rank]).reshape(rank, *joint.shape[2:])
+    return (roots * left.T[:rank]).reshape(rank, *joint.shape[:2]), (roots * right[:rank]).reshape(
+        rank, *joint.shape[2:]
+    )
 
 
 def _generators(levels: Levels, is_complex: bool) -> np.ndarray:

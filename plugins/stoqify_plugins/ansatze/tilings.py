@@ -96,7 +96,8 @@ def _covers(graph: Graph, h: Hamiltonian, size: int) -> Iterator[list[Cluster]]:
         bonds = [{other: strength for (other, _), strength in row.items()} for row in graph]
         pieces = sorted({tuple(sorted(site for site, _ in shape)) for own in shapes for shape in own})
         covers = (tiling for tiling in piece_tilings(bonds, pieces, MOST) if 2 * size * len(tiling) >= len(graph))
-        yield from ([[(site, ()) for site in piece] for piece in tiling] for tiling in covers)
+        for cover in covers:
+            yield [[(site, ()) for site in piece] for piece in cover]
         return
 
     def extend(tiling: list[Cluster], free: list[Node], repeat: tuple[int, ...]) -> Iterator[list[Cluster]]:

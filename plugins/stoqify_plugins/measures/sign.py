@@ -82,7 +82,7 @@ class Sign(Measure):
     def value(self, h: Hamiltonian) -> float:
         return _required(judged_system(h)).cost(h)
 
-    def kernel(self, h: Hamiltonian) -> Kernel | None:
+    def kernel(self, h: Hamiltonian) -> Kernel:
         return _required(judged_system(h)).kernel(h)
 
     def strategy(self, h: Hamiltonian, system: System | None, gradient: bool) -> Strategy:
@@ -98,7 +98,9 @@ class Sign(Measure):
         routes = [[Stage(nu1)], [Stage(rank if system.guide else target)]]
         if gradient:
             by_bonds = _sharpening(bonds, scale, (0.1, 0.01), 1e-3, 60)
-            by_clusters = _sharpening(guide.screen or guide, scale, (0.1, 0.01), 1e-3, 30)
+            by_clusters = _sharpening(rough := guide.screen or guide, scale, (0.1, 0.01), 1e-3, 30)
+            if rough.kernel(h).work < bonds.kernel(h).work:  # as where a conserved charge splits large clusters
+                by_bonds = by_clusters
             by_nu = rough_routes(scale)
             routes = [by_nu[0], by_bonds, by_nu[1], by_clusters, by_nu[2], by_bonds]
         return Strategy(
@@ -117,15 +119,12 @@ class Sign(Measure):
 
 
 class TermwiseSign(Sign):
-    """As `sign`, for a code that takes each bond's moduli apart, such as ALPS or DSQSS: its cost decides."""
+    """As `sign`, for a code that takes each bond's moduli apart, such as ALPS or DSQSS.
+
+    The descents are the same. That code's cost picks among their ends, and is the one reported.
+    """
 
     termwise: ClassVar[bool] = True
-
-    def value(self, h: Hamiltonian) -> float:
-        return TermwiseCost(system=_required(judged_system(h))).value(h)
-
-    def kernel(self, h: Hamiltonian) -> None:
-        return None
 
 
 def _sharpening(system: System, scale: float, widths: Sequence[float], tolerance: float, steps: int) -> list[Stage]:
