@@ -97,11 +97,12 @@ class Trial:
 
     @property
     def autocorrelation(self) -> float:
-        """The sweeps that make one independent sample of the energy."""
+        """The sweeps that make one independent sample of the energy, or of the sign if that takes more."""
         weight, sign, energy = self._series
         signed = weight * sign if self.sign_is_resolved else weight
         noise = weight * sign * (energy - signed @ energy / (signed.sum() or 1))
-        return max(1.0, _weighted_mean(noise, np.ones(len(noise))).error ** 2 * len(noise) / (noise.var() or 1))
+        squared_error = _weighted_mean(noise, np.ones(len(noise))).error ** 2 / (noise.var() or 1)
+        return max(1.0, len(noise) * max(squared_error, self.sign.error**2))
 
     @property
     def sign_is_resolved(self) -> bool:

@@ -55,7 +55,7 @@ def planned(request: Request) -> "Plan":
 
 
 class Plan:
-    """Either the judge picks among the bases of the `variants`, or the measure ranks the outcomes of the `searches` itself."""
+    """Either the judge picks among the bases of the `variants`, or the measure itself ranks those of `searches`."""
 
     def __init__(self, request: Request, ansatz: Ansatz | str, measure: Measure) -> None:
         if measure.termwise and request.verified_size is not None:
