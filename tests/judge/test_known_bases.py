@@ -68,6 +68,12 @@ def test_an_open_chain_of_pauli_strings_gets_the_basis_of_its_lattice():
     assert sampled_sign(stoqify.run(h, beta=5)) > 0.97
 
 
+@pytest.mark.slow
+def test_an_odd_chain_is_told_of_its_dimers_and_not_of_the_last_tiling_tried():
+    notes = " ".join(stoqify.run("j1j2-chain", beta=1.25, cells=25, starts=1).notes)
+    assert "repeats every 2 cells" in notes
+
+
 def test_a_bond_based_codes_cost_can_be_the_objective_and_an_export_says_where_it_would_pay():
     model, options = "j0j1j2j3:j0=0.5,j1=0.5,j2=1,j3=1", {"ansatz": "onsite:conserve=sz", "beta": 3, "starts": 2}
     with pytest.warns(StoqifyWarning, match="each bond's moduli apart.*--measure termwise-sign"):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -68,6 +68,8 @@ def clusters_of(h):
 
 
 @given(st.integers(0, 10**6))
+@example(22)
+@example(38)
 @settings(max_examples=5)
 def test_a_disordered_chain_is_paired_from_end_to_end_in_any_order_of_its_sites(seed):
     rng = np.random.default_rng(seed)

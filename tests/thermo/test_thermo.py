@@ -145,7 +145,8 @@ def test_piped_progress_is_a_plain_line_now_and_then(monkeypatch, capsys):
     assert capsys.readouterr().err == "Counting: 30% after 30 s\nCounting: 60% after 60 s\n"
 
 
+@pytest.mark.slow
 def test_an_odd_size_does_not_rob_an_even_one_of_its_basis():
-    job = SurveyJob("j1j2-chain", None, [(32,), (35,)], [2.0], SearchOptions(starts=1))
+    job = SurveyJob("j1j2-chain", None, [(32,), (35,)], [1.25], SearchOptions(starts=1))
     (even,), (odd,) = job.compute({}).choices
     assert even.cost < 1 < odd.cost

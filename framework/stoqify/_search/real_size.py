@@ -99,7 +99,7 @@ class RealSizeSearch:
 
     def _compare(self, margin: float) -> None:
         """Keep as `leaders` the old and new candidates near the best. Those that need another size meet it there."""
-        field = list(dict.fromkeys([*self.leaders, *self._shortlist.take_new()]))
+        field = list(dict.fromkeys([*self.leaders, *filter(None, [self.better]), *self._shortlist.take_new()]))
         others = [c for c in field if c is not self.given and not self.judge.fits(c.variant.repeat)]
         self.leaders = self._near_best(self.judge, [c for c in field if c not in others] or [self.given], margin)
         self.leaders = [c for own in self._by_tiling(self.leaders)[: round(TILINGS * EFFORT**0.25)] for c in own]
@@ -109,6 +109,7 @@ class RealSizeSearch:
             judge = self.judge.suited_to(repeat, best.variant.repeat)
             tied = self._near_best(judge, [best, *(c for c in others if c.variant.repeat == repeat)], margin / 4)
             best = best if best in tied else tied[0]
+        self.better = None
         if best in others and self.judge.admits(best.variant.repeat):
             self.judge = self.judge.suited_to(best.variant.repeat)
             self.leaders = [c for c in [best, *self.leaders] if self.judge.fits(c.variant.repeat)]

@@ -29,32 +29,38 @@ def piece_tilings(bonds: Bonds, pieces: Iterable[Piece], most: int) -> list[list
     ]
     tilings = []
     for chosen in [list(kinds), *choices]:
-        tiling = _peeled(chosen, weight)
+        tiling = _peeled(chosen, weight, bonds)
         taken, held = {site for piece in tiling for site in piece}, {kinds[piece][0] for piece in tiling}
-        tiling += _peeled([p for p, own in kinds.items() if own[0] in held and taken.isdisjoint(p)], weight)
+        tiling += _peeled([p for p, own in kinds.items() if own[0] in held and taken.isdisjoint(p)], weight, bonds)
         tilings.append([_ordered(piece, bonds) for piece in tiling])
     return tilings
 
 
-def _peeled(pieces: list[Piece], weight: Callable[[Piece], float]) -> list[Piece]:
+def _peeled(pieces: list[Piece], weight: Callable[[Piece], float], bonds: Bonds) -> list[Piece]:
     """Again and again, the site with the fewest choices left takes its strongest piece (after Karp and Sipser).
 
-    So a cover grows in from the ends, and leaves no site alone in between.
+    Of equals, it is the one with the fewest free neighbours. So a cover grows in from the ends, and leaves no site
+    alone in between.
     """
     choices: dict[int, set[Piece]] = defaultdict(set)
     for piece in pieces:
         for site in piece:
             choices[site].add(piece)
-    queue, tiling = sorted((len(own), site) for site, own in choices.items()), []
+
+    def urgency(site: int) -> tuple[int, int, int]:
+        return len(choices[site]), sum(bool(choices.get(other)) for other in bonds[site]), site
+
+    queue, tiling = sorted(map(urgency, choices)), []
     while queue:
-        count, site = heapq.heappop(queue)
+        count, _, site = heapq.heappop(queue)
         if not count or count != len(choices[site]):
             continue
         tiling.append(best := max(sorted(choices[site]), key=lambda p: (weight(p), -sum(len(choices[k]) for k in p))))
-        for lost in set().union(*(choices[member] for member in best)):
-            for member in lost:
-                choices[member].discard(lost)
-                heapq.heappush(queue, (len(choices[member]), member))
+        lost = set().union(*(choices[member] for member in best))
+        for member in (touched := set().union(*lost)):
+            choices[member] -= lost
+        for member in touched:
+            heapq.heappush(queue, urgency(member))
     return tiling
 
 
