@@ -12,7 +12,11 @@ import dense
 import stoqify
 from stoqify import Hamiltonian, StoqifyError, StoqifyWarning
 from stoqify._search.fingerprints import ALIKE, fingerprint
+from stoqify._search.landscape import Landscape
+from stoqify._search.variant import Variant
 from stoqify_plugins.ansatze import Onsite
+from stoqify_plugins.measures import Sign
+from stoqify_plugins.optimizers import LBFGS
 
 BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
 BELL = np.array([[1, 0, 0, 1], [0, 1, 1, 0], [0, 1, -1, 0], [1, 0, 0, -1]]) / 2**0.5
@@ -43,6 +47,18 @@ def test_descents_find_them_without_any_proposal():
             return []
 
     assert sampled_sign(stoqify.run(ZIGZAG, Unaided(), beta=4, cells=24, starts=24)) > 0.97
+
+
+def test_hops_leave_a_local_minimum_that_polishing_stays_in():
+    variant = Variant(Landscape(Onsite(), ZIGZAG), Sign(), LBFGS(), 4, None)
+    triplets, bell = (variant.landscape.point_of([gate]) for gate in (SINGLET_TRIPLET, BELL))
+    search = variant.prepared(rough=True)
+    search.propose(1, [SINGLET_TRIPLET], 0, proposed=[triplets])
+    search.converge()
+    assert variant.rough_cost(search.finalists[0]) > variant.rough_cost(bell) + 0.02
+    search.hop([triplets], seed=0)
+    search.converge()
+    assert variant.rough_cost(search.finalists[0]) < variant.rough_cost(bell) + 1e-3
 
 
 class Astray(stoqify.Optimizer):

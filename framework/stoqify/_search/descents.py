@@ -29,6 +29,8 @@ ROUTES_WORK, RANKING_WORK, TURNS_WORK, POLISH_WORK = 2.5e9, 1e9, 1e9, 2.4e9
 FULL_WORK = ROUTES_WORK + RANKING_WORK + TURNS_WORK + POLISH_WORK
 SCREENED = 4  # candidates per finalist that pass the screen
 MAX_DISTINCT = 500
+HOPPING_WORK = 1.5e10
+HOPS_PER_ANGLE, HOP_STEPS = 6, 40  # enough for four spins 1/2 to end in the same lowest minimum from seed to seed
 MARGINS = (0.5, 0.1, 0.01)  # how far behind the leader a finalist may be, before each round of polish
 
 Move = Callable[[Array], Array]
@@ -102,6 +104,44 @@ class Search:
     def polish(self) -> None:
         if not interrupted() and not self._is_settled:
             self._field = [Ranked(value, self.signed(point)) for value, point in self._refined(self._field)]
+
+    def hop(self, known: Sequence[Array], seed: int) -> None:
+        """Basin hopping (Wales and Doye, 1997), for gates with more minima than independent starts can find.
+
+        The best bases are turned in two planes at random, and descend again. It needs the work for a hop per angle.
+        """
+        self._rng = rng = np.random.default_rng([seed, 1])
+        rank, turns = self.landscape.kernel(self.rank), self._turns()
+        stages = [stage._replace(steps=HOP_STEPS) for stage in self.strategy.polish[:2]]
+        each = sum(self.optimizer.work(self.landscape.objective(stage)) for stage in stages)
+        if not stages or self.effort * HOPPING_WORK < each * len(turns):
+            return
+        hops = int(self.effort * min(HOPS_PER_ANGLE * len(turns), HOPPING_WORK / each))
+        with task("Hopping", hops) as advance:
+            field = [Ranked(rank(point), point) for point in known]
+            field += [self._descended(stages, point) for point in self.space.haar(rng, hops // 5)]
+            while hops > 0 and (field := self._best_distinct(field, 2 * self.strategy.finalists)):
+                for k, entry in enumerate(field):
+                    first, second = (turns[number] for number in rng.integers(len(turns), size=2))
+                    field[k] = min(entry, self._descended(stages, first(second(entry.point))), key=_VALUE)
+                hops -= len(field)
+                advance(len(field))
+        self._field = self._best_distinct(field, self.strategy.finalists)
+
+    def converge(self) -> None:
+        """Polish on: with dozens of angles, the usual steps end far above the bottom."""
+        stages = [stage._replace(steps=4 * HOP_STEPS, tolerance=1e-5) for stage in self.strategy.polish]
+        field = [min(entry, self._descended(stages, entry.point), key=_VALUE) for entry in self._field]
+        self._field = self._best_distinct(field, len(field))
+
+    def _descended(self, stages: Sequence[Stage], point: Array) -> Ranked:
+        for stage in () if interrupted() else stages:
+            point = self._descend(stage, point).point
+        return Ranked(self.landscape.kernel(self.rank)(point), point)
+
+    def _best_distinct(self, field: list[Ranked], count: int) -> list[Ranked]:
+        field = sorted(field, key=_VALUE)
+        return [field[k] for k in self._distinct([point for _, point in field])][:count]
 
     def _affordable(self) -> tuple[Routes, int]:
         """The routes and the number of starts. A search of reduced effort leaves out what it cannot pay for."""

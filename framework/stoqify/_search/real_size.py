@@ -22,7 +22,7 @@ COMPARING_WORK, SEARCHING_WORK, LAST_WORK = 1.5e9, 8e9, 5e9
 NEARLY_FREE = 0.98  # a sign that leaves a search little to gain
 TILINGS = 3  # that are kept from one comparison to the next
 CLOSE = 0.04  # in cost per spin: so much can a full search gain on a quick one
-_SMALL_SITE = 8  # states; larger clusters are slow to sample, and are tried only if they may be needed
+_SMALL_SITE = 8  # states; larger clusters are slow to sample and have many minima, so they come last, and need hops
 
 Tiling = list[Variant]  # with the same clusters, the smallest cell first
 
@@ -43,6 +43,7 @@ class RealSizeSearch:
         self.better: Candidate | None = None
         self.leaders = [self.given]
         self._shortlist = Shortlist(self.given)
+        self._done: list[Search] = []  # the full searches
 
     def run(self, starts: int | None, init: Any) -> None:
         tilings = self._tilings if len(self._tilings) == 1 else self._best_tilings(init, may_rest=starts is None)
@@ -50,6 +51,9 @@ class RealSizeSearch:
             self.winner = cure
             return
         self._compare(CLOSE / 2)
+        if tilings and starts is None and init is None and _is_large(self.leaders[0].variant):
+            self._search_on(self._tiling(self.leaders[0]))
+            self._compare(CLOSE / 2)
         kept = [*self._shortlist.starts, *self._shortlist.best_of_each_kind(self._tiling(self.leaders[0]))]
         last = [self.given, *(c for c in [*kept, *self.leaders] if self.judge.fits(c.variant.repeat))]
         last = list(dict.fromkeys(last))
@@ -59,7 +63,7 @@ class RealSizeSearch:
 
     def _best_tilings(self, init: Any, may_rest: bool) -> list[Tiling]:
         """Those worth a full search, the best first. The cheapest proposals come first, and may leave none."""
-        small = [tiling for tiling in self._tilings if max(tiling[0].layout.grouping.dims) <= _SMALL_SITE]
+        small = [tiling for tiling in self._tilings if not _is_large(tiling[0])]
         for tilings, descends in (small, False), (small, True), (self._tilings[len(small) :], True):
             # The cost is blind to staggered signs, so the smallest cell will do.
             variants = [v for tiling in tilings for v in tiling if v.repeat == tiling[0].repeat]
@@ -79,10 +83,11 @@ class RealSizeSearch:
 
     def _searched(self, tilings: list[Tiling], starts: int | None, init: Any) -> Candidate | None:
         """Search these tilings in full, while the work lasts. Returns a stoquastic basis if one turns up."""
-        done: list[Search] = []
+        done = self._done
         # The smallest cells share the work; the best tiling's larger ones get what is left.
         queue = [v for tiling in tilings for v in tiling if v.repeat == tiling[0].repeat]
-        smallest, queue = len(queue), queue + [v for tiling in tilings[:1] for v in tiling if v not in queue]
+        larger = [own[0] for tiling in tilings[:1] for own in _by_cell(tiling)[1:]]
+        smallest, queue = len(queue), queue + larger
         for number, variant in enumerate(queue):
             left = EFFORT * SEARCHING_WORK - sum(search.spent for search in done)
             if done and (interrupted() or left < EFFORT * SEARCHING_WORK / 8 or not self.judge.fits(variant.repeat)):
@@ -96,6 +101,21 @@ class RealSizeSearch:
                 if candidate.is_stoquastic and fits(variant.repeat, self.judge.size):
                     return candidate
         return None
+
+    def _search_on(self, tiling: Tiling) -> None:
+        """With the gates of fewest angles: the smallest cell hops, and the larger ones get a search of their own."""
+        smallest, *larger = (min(own, key=lambda v: len(v.landscape.space.planes)) for own in _by_cell(tiling))
+        for variant in smallest, *larger:
+            is_done = variant is not smallest and any(done.landscape is variant.landscape for done in self._done)
+            if is_done or interrupted() or not self.judge.fits(variant.repeat):
+                continue
+            search = variant.prepared(EFFORT, rough=True)
+            if variant is smallest:
+                search.hop(self._shortlist.points(variant), self._seed)
+            else:
+                variant.complete(search, None, None, self._seed, self._done, rough=True)
+            search.converge()
+            self._shortlist.add_finalists(variant, search)
 
     def _compare(self, margin: float) -> None:
         """Keep as `leaders` the old and new candidates near the best. Those that need another size meet it there."""
@@ -132,6 +152,14 @@ class RealSizeSearch:
 
     def _tiling(self, candidate: Candidate) -> Tiling:
         return next(tiling for tiling in self._tilings if candidate.variant in tiling)
+
+
+def _is_large(variant: Variant) -> bool:
+    return max(variant.layout.grouping.dims) > _SMALL_SITE
+
+
+def _by_cell(tiling: Tiling) -> list[list[Variant]]:
+    return [[v for v in tiling if v.repeat == repeat] for repeat in dict.fromkeys(v.repeat for v in tiling)]
 
 
 def _with_best_signs(winner: Candidate) -> Candidate:

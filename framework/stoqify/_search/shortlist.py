@@ -5,6 +5,7 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from .._hamiltonian.tensor import Array
 from .._judge.sizes import spins_in
 from .candidate import Candidate, cleaned
 from .curing import same_sites
@@ -78,6 +79,10 @@ class Shortlist:
         """Of the first of these variants that was searched or proposed for."""
         kinds = next((self._kinds[variant] for variant in variants if variant in self._kinds), {})
         return [c for kind, c in kinds.items() if not (isinstance(kind, tuple) and kind[0] == "polished" and kind[1])]
+
+    def points(self, variant: Variant) -> list[Array]:
+        """Of all that was found for a variant."""
+        return [c.point for c in self._all if c.variant is variant and c.point is not None]
 
     def cost(self, candidate: Candidate) -> float:
         return self._print(candidate)[1]

@@ -53,7 +53,7 @@ class Onsite(RealOrUnitary):
         found = [self._with(period, group, free) for group in groups for period in periods]
         if self.conserve == "auto" and _charges("sz", h):
             mixing = (group for group in groups if group or max(map(len, h.constituents)) > 1)
-            found += [self._with(periods[-1], group, "sz") for group in mixing]
+            found += [self._with(period, group, "sz") for group in mixing for period in periods]
         if self.period == "all" and h.ndim:
             boxes = sorted(
                 itertools.product(range(1, 5), repeat=h.ndim), key=lambda box: (len(set(box)), math.prod(box))
