@@ -49,7 +49,7 @@ def test_descents_find_them_without_any_proposal():
     assert sampled_sign(stoqify.run(ZIGZAG, Unaided(), beta=4, cells=24, starts=24)) > 0.97
 
 
-def test_hops_leave_a_local_minimum_that_polishing_stays_in():
+def test_basin_hopping_finds_a_minimum_that_polishing_misses():
     variant = Variant(Landscape(Onsite(), ZIGZAG), Sign(), LBFGS(), 4, None)
     triplets, bell = (variant.landscape.point_of([gate]) for gate in (SINGLET_TRIPLET, BELL))
     search = variant.prepared(rough=True)

@@ -30,7 +30,7 @@ FULL_WORK = ROUTES_WORK + RANKING_WORK + TURNS_WORK + POLISH_WORK
 SCREENED = 4  # candidates per finalist that pass the screen
 MAX_DISTINCT = 500
 HOPPING_WORK = 1.5e10
-HOPS_PER_ANGLE, HOP_STEPS = 6, 40  # enough for four spins 1/2 to end in the same lowest minimum from seed to seed
+HOPS_PER_ANGLE, HOP_STEPS = 6, 40  # with these, every seed tried found the same minimum on a sawtooth chain in a field
 MARGINS = (0.5, 0.1, 0.01)  # how far behind the leader a finalist may be, before each round of polish
 
 Move = Callable[[Array], Array]

@@ -66,7 +66,7 @@ class RealSizeSearch:
         small = [tiling for tiling in self._tilings if not _is_large(tiling[0])]
         for tilings, descends in (small, False), (small, True), (self._tilings[len(small) :], True):
             # The cost is blind to staggered signs, so the smallest cell will do.
-            variants = [v for tiling in tilings for v in tiling if v.repeat == tiling[0].repeat]
+            variants = _smallest_cells(tilings)
             with task("Proposing", len(variants)) as advance:
                 for variant in (variant for variant in variants if not interrupted()):
                     effort = EFFORT * QUICK * max(variant.layout.grouping.dims)
@@ -85,7 +85,7 @@ class RealSizeSearch:
         """Search these tilings in full, while the work lasts. Returns a stoquastic basis if one turns up."""
         done = self._done
         # The smallest cells share the work; the best tiling's larger ones get what is left.
-        queue = [v for tiling in tilings for v in tiling if v.repeat == tiling[0].repeat]
+        queue = _smallest_cells(tilings)
         larger = [own[0] for tiling in tilings[:1] for own in _by_cell(tiling)[1:]]
         smallest, queue = len(queue), queue + larger
         for number, variant in enumerate(queue):
@@ -160,6 +160,10 @@ def _is_large(variant: Variant) -> bool:
 
 def _by_cell(tiling: Tiling) -> list[list[Variant]]:
     return [[v for v in tiling if v.repeat == repeat] for repeat in dict.fromkeys(v.repeat for v in tiling)]
+
+
+def _smallest_cells(tilings: list[Tiling]) -> list[Variant]:
+    return [variant for tiling in tilings for variant in _by_cell(tiling)[0]]
 
 
 def _with_best_signs(winner: Candidate) -> Candidate:
