@@ -10,6 +10,7 @@ import numpy as np
 from stoqify_registry import StoqifyError
 
 from .._files.sources import model
+from .._hamiltonian.couplings import hides_fields
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.placement import Cells, box_nodes, cell_counts
 from .._hamiltonian.term import Offset, Term, moved
@@ -41,9 +42,15 @@ class Basis:
         if boundary == "open" and self._joins_cells():
             raise StoqifyError(
                 "This basis joins sites of neighbouring cells, so an open boundary would cut through its gates. "
-                "Take a periodic one, or ease the open system itself: stoqify.run(h.cut(cells, 'open'))."
+                "Take a periodic one, or ease the open system itself: stoqify.run(model.cut(cells, 'open'))."
             )
         return cell_counts(self.eased, self.eased_cells(cells))
+
+    def caution_of_ends(self, boundary: str) -> list[str]:
+        return [
+            "The model's bonds hold one-site parts, and an open end drops whole bonds. If these parts are a field or "
+            "a rung that the bonds share, the end sites lose half of it: give it as a term of its own."
+        ] * bool(boundary == "open" and self.model.ndim and hides_fields(self.model))
 
     def observable(self, given: object, cells: Cells, boundary: str) -> Hamiltonian:
         """A lattice's observable is summed over all cells. A Term or a finite one acts where it says, once."""
@@ -84,7 +91,7 @@ class Basis:
     def _joins_cells(self) -> bool:
         home = [(0,) * self.model.ndim]
         probes = (Term(np.diag(np.arange(d)), (site,), home) for site, d in enumerate(self.model.dims))
-        return any(any(cell) for probe in probes for cell in self.transform(probe).offsets)
+        return any(any(cell) for probe in self.model.sz or probes for cell in self.transform(probe).offsets)
 
 
 def _on_sites_of(h: Hamiltonian, operator: Hamiltonian) -> Hamiltonian:

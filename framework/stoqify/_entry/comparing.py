@@ -41,6 +41,7 @@ def compare_bases(
     simulations = [
         Simulation.of(h, beta, cells, boundary=boundary, chains=chains, wanted=wanted) for h in (result.model, result)
     ]
+    simulations[1].warn_of_assumptions()
     given, given_error = simulations[0].bounded_run(effort)
     eased = simulations[1].run(
         replace(effort, seed=effort.seed + 1, sweeps=given.sweeps if given.interrupted else effort.sweeps)

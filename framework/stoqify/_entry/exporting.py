@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 from stoqify_registry import StoqifyError, StoqifyWarning
 
 from .._files.replacing import check_not_input, check_outputs, remember_export
+from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.placement import Cells
+from .._hamiltonian.term import loans_of
 from .._interfaces.catalog import catalog
 from .._runtime.blame import blaming
 from .._runtime.writing import PathLike, atomic_write, check_writable
@@ -54,8 +56,10 @@ def exported(
     size = basis.model.cells if cells is None else cells
     counts = basis.counts(cells if writer.writes_lattices and boundary == "periodic" else size, boundary)
     if observable is None:
+        for caution in basis.caution_of_ends(boundary):
+            warnings.warn(caution, StoqifyWarning, stacklevel=3)
         with blaming(writer):
-            content = writer.write(basis.eased, counts, boundary)
+            content = writer.write(_cuttable(basis.eased) if counts is None else basis.eased, counts, boundary)
     else:
         operator = basis.observable(observable, size, boundary)
         with blaming(writer):
@@ -77,6 +81,11 @@ def exported(
         warnings.warn(f"The export is written, but its check system is not: {error}", StoqifyWarning, stacklevel=3)
         return Exported(content, None)
     return Exported(content, folder if check else None)
+
+
+def _cuttable(h: Hamiltonian) -> Hamiltonian:
+    """A lattice with its one-site terms taken out of the bonds, since a file does not say that a bond holds them."""
+    return h.merged() if h.ndim and any(map(loans_of, h.terms)) else h
 
 
 def _save(content: Any, out: Path, *inputs: object) -> None:

@@ -2,7 +2,6 @@
 
 import difflib
 import math
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from stoqify_registry import StoqifyError, StoqifyWarning
+from stoqify_registry import StoqifyError
 
 from .._hamiltonian.term import Term, term_on
 from .._sampler.estimators.binder import BinderRatio
@@ -22,7 +21,7 @@ from .._sampler.limits import check_tabulable
 from .._sampler.measurement import check_columns
 from .._sampler.probes import Operator, is_diagonal
 from .specimen import Specimen
-from .spin_geometry import checked_wave_vectors, staggered_signs, wave_coefficients
+from .spin_geometry import checked_wave_vectors, guess_of_spins, staggered_signs, wave_coefficients
 
 # Each quantity of a total Sz: what is measured of it, whether it is staggered, and its name in the sample.
 _OF_TOTALS = {
@@ -56,6 +55,7 @@ class Agenda:
         quantities = _checked_quantities(wanted.quantities)
         self.times = _checked_times(wanted.times, beta, bool(wanted.correlations))
         self.waves = [] if wanted.wave_vectors is None else checked_wave_vectors(wanted.wave_vectors)
+        self.cautions = guess_of_spins(specimen.basis.model) if quantities or self.waves else []
         operators: dict[str, dict[str, Operator]] = {
             "average": _each("observables", wanted.observables, self._operator),
             "susceptibility": _each("susceptibilities", wanted.susceptibilities, self._operator),
@@ -112,12 +112,10 @@ class Agenda:
             waves = wave_coefficients(specimen.basis.model, specimen.given_cells, self.waves, bool(torus))
         spins = self._checked(specimen.spins)
         if not all(map(is_diagonal, spins)):
-            warnings.warn(
+            self.cautions.append(
                 "Some spins' Sz is not diagonal in the sampled basis. Their correlations with each other rest on rare "
                 "vertices: they are noisy, and a short run can understate their errors. Take many sweeps, or measure a "
-                "single pair as an observable.",
-                StoqifyWarning,
-                stacklevel=2,
+                "single pair as an observable."
             )
         return SpinCorrelations([[spin] for spin in spins], torus, listed, waves)
 

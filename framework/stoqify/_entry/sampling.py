@@ -72,6 +72,7 @@ def sample(
     effort = effort_of(sweeps, seed, error, max_sweeps, tempering, chains)
     wanted = Wanted(observables, susceptibilities, correlations, times, quantities, wave_vectors)
     simulation = Simulation.of(h, beta, cells, boundary=boundary, chains=chains, wanted=wanted)
+    simulation.warn_of_assumptions()
     found = simulation.run(effort, threads=threads, checkpoint=checkpoint)
     for caution in cautions(found):
         warnings.warn(caution, StoqifyWarning, stacklevel=2)
@@ -118,6 +119,12 @@ class Simulation:
     def work(self) -> float:
         """Estimated nanoseconds of a sweep."""
         return self.measurement.system.work
+
+    def warn_of_assumptions(self) -> None:
+        """Of what the model leaves open, where it bears on this run."""
+        basis = self.specimen.basis
+        for caution in (*basis.caution_of_ends(self.specimen.boundary), *self.agenda.cautions):
+            warnings.warn(caution, StoqifyWarning, stacklevel=3)
 
     def run(self, effort: Effort, *, threads: int | None = None, checkpoint: PathLike | None = None) -> Sample:
         """Gives no warning. Ctrl-C is passed on only if nothing was measured."""

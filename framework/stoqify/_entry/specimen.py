@@ -15,8 +15,8 @@ from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.merging import merge_terms, repay_loans
 from .._hamiltonian.placement import Cells, box, cell_counts
 from .._hamiltonian.sharing import share_fields, without_dust
-from .._hamiltonian.tensor import embed
-from .._hamiltonian.term import Term, moved, term_on
+from .._hamiltonian.sz import sz_of
+from .._hamiltonian.term import Term, moved, shift, term_on
 from .._sampler.limits import check_run, check_tabulable
 from .bases import Basis
 
@@ -34,7 +34,7 @@ class Specimen:
     def of(cls, source: object, cells: Cells, boundary: str) -> Self:
         basis = Basis.of(source)
         counts = cell_counts(basis.model, basis.model.cells if cells is None else cells, boundary)
-        return cls(basis, counts, cell_counts(basis.eased, basis.eased_cells(counts or None)), boundary)
+        return cls(basis, counts, basis.counts(counts or None, boundary) or (), boundary)
 
     @cached_property
     def dims(self) -> tuple[int, ...]:
@@ -74,14 +74,14 @@ class Specimen:
     @cached_property
     def spins(self) -> list[Term]:
         """Each spin's Sz, cell after cell of the model as given."""
-        given, repeat = self.basis.model, np.floor_divide(self.given_cells, self.cells).astype(int)
-        homes = [
-            (embed(np.diag((d - 1) / 2 - np.arange(d)), [k], spins), site)
-            for site, spins in enumerate(given.constituents)
-            for k, d in enumerate(spins)
-        ]
+        homes, repeat = sz_of(self.basis.model), np.floor_divide(self.given_cells, self.cells).astype(int)
+        if not homes:
+            raise StoqifyError(
+                "This Hamiltonian comes from an eased one, and no longer knows its spins' Sz. Give the result itself, "
+                "as in stoqify.sample(result, ...)."
+            )
         rotated = {
-            cell: [self.basis.transform(term_on([(site, cell)], sz)) for sz, site in homes]
+            cell: [self.basis.transform(moved(sz, [(s, shift(cell, at)) for s, at in sz.nodes])) for sz in homes]
             for cell in box(tuple(repeat))
         }
         tidy = {cell: [term_on(t.nodes, without_dust(t.matrix)) for t in terms] for cell, terms in rotated.items()}

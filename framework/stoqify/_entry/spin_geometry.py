@@ -9,10 +9,22 @@ import numpy as np
 from stoqify_registry import StoqifyError
 
 from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.spins import spins_text
 from .._hamiltonian.tensor import Array, index_grid
 from .._hamiltonian.term import Term, term_on
 
 _FITS = 1e-3  # how far a wave may miss itself around the torus, in turns
+
+
+def guess_of_spins(h: Hamiltonian) -> list[str]:
+    """The caution for numbers that depend on the spins, if those were not stated."""
+    return [
+        f"The model does not state its spins, so a site of {h.dims[site]} states was taken for "
+        f"{spins_text(h.constituents[site])}, with the highest Sz first. Sz and all numbers per spin depend on that. "
+        f"State them with the option spin, as in FILE:spin={(h.dims[site] - 1) / 2:g} or stoqify.model(h, spin=...), "
+        "or with a Hamiltonian's `constituents`."
+        for site in h.guessed[:1]
+    ]
 
 
 def staggered_signs(h: Hamiltonian, cells: tuple[int, ...], boundary: str) -> Array:
@@ -20,6 +32,11 @@ def staggered_signs(h: Hamiltonian, cells: tuple[int, ...], boundary: str) -> Ar
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
+    if (sz := h.sz) is not None and (len(sz) != len(h.dims) or any(len(term.sites) > 1 for term in sz)):
+        raise StoqifyError(
+            "This Hamiltonian is an eased one, whose basis hides the sublattices. Give the result itself, as in "
+            "stoqify.sample(result, ...)."
+        )
     spins = _spin_by_spin(h).cut(cells or None, boundary)
     count = len(spins.dims)
     strengths: dict[float, list[tuple[int, ...]]] = {}
@@ -38,7 +55,7 @@ def staggered_signs(h: Hamiltonian, cells: tuple[int, ...], boundary: str) -> Ar
             return np.where(label[:count] == label[0], 1.0, -1.0)
     raise StoqifyError(
         "The strongest couplings that join all spins do not split them into two sublattices, on this size. Take an "
-        "even number of cells, ask for `wave_vectors`, or give the order parameter as an operator."
+        "even number of cells; or give `sample` a wave vector, or the order parameter as an operator."
     )
 
 

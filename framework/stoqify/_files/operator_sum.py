@@ -25,13 +25,15 @@ MAX_ENTRIES = 2**27  # of all dense pieces together: 1 GB
 _NOT_HERMITIAN = "The operator is not Hermitian on the sites {}. Add the conjugate terms, or check their coefficients."
 
 
-def sum_operators(dims: Sequence[int], pieces: Iterable[Summand]) -> Hamiltonian:
+def sum_operators(dims: Sequence[int], pieces: Iterable[Summand], *, guessed: Iterable[int] = ()) -> Hamiltonian:
     """The sum of (coefficient, factors, sites, offsets), where a piece may be complex or not Hermitian.
 
     `factors` holds one matrix per site, or one for all of them. Factors on the same site are multiplied in order.
-    A piece without sites is a constant. `offsets` is None on a finite system. Each site is one spin.
+    A piece without sites is a constant. `offsets` is None on a finite system. Each site is one spin;
+    for the sites in `guessed`, that is only a guess.
     """
     dims = Hamiltonian(dims, []).dims
+    constituents = Hamiltonian(dims, [], constituents=[(d,) for d in dims], guessed=guessed).constituents
     dense: dict[tuple[Node, ...], Array] = {}
     products = _LongProducts()
     largest, entries, axes = 0.0, 0, set()
@@ -58,7 +60,7 @@ def sum_operators(dims: Sequence[int], pieces: Iterable[Summand]) -> Hamiltonian
         hermitian = {nodes: matrix.real for nodes, matrix in hermitian.items()}
     terms = merge_terms([term_on(nodes, matrix) for nodes, matrix in hermitian.items()], dims)
     terms = [Term(term.matrix, term.sites, term.offsets) for term in terms if abs(term.matrix).max() > DUST * largest]
-    return raw_hamiltonian(dims, terms + products.terms(largest), max(axes, default=0), [(d,) for d in dims])
+    return raw_hamiltonian(dims, terms + products.terms(largest), max(axes, default=0), constituents)
 
 
 def _checked(

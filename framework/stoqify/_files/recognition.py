@@ -6,18 +6,11 @@ from stoqify_registry import StoqifyError, StoqifyWarning
 
 from .._hamiltonian.lattice import Lattice
 from .._interfaces.catalog import catalog
-from .._interfaces.format import Format
 from .input_file import InputFile
 
 
-def choose_format(source: object, options: dict[str, object]) -> tuple[str, Format]:
-    """The format that the option `format` names, or else the one surest of the source; with the other options."""
-    rest = {key: value for key, value in options.items() if key != "format"}
-    reader = catalog.create("format", options.get("format") or _recognized(source), **rest)
-    return catalog.describe("format", reader).partition(":")[0], reader
-
-
-def _recognized(source: object) -> str:
+def recognized_format(source: object) -> str:
+    """The name of the format that is surest of the source."""
     scores = {name: _score(found[0].component, source) for name, found in catalog.entries("format").items()}
     surest = max(scores.values(), default=0)
     if surest <= 0:

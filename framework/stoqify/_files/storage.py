@@ -2,9 +2,11 @@
 
 import itertools
 import json
+import math
 import os
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from stoqify_registry import StoqifyError
 from .._circuit.circuit import Circuit, layout_of
 from .._hamiltonian.gates import checked_gates
 from .._hamiltonian.geometry import Geometry
-from .._hamiltonian.hamiltonian import Hamiltonian, geometry_of, raw_hamiltonian
+from .._hamiltonian.hamiltonian import Hamiltonian, geometry_of, raw_hamiltonian, with_sz, with_terms
 from .._hamiltonian.tensor import Array, flatten, unflatten
 from .._hamiltonian.term import loans_of, raw_term
 from .._result.record import Record, SampledSign, Score
@@ -37,6 +39,7 @@ def write_record(result: Record, path: PathLike) -> None:
             "layers": layout.layers,
         },
         "constituents": {"model": result.model.constituents, "eased": result.eased.constituents},
+        "guessed": result.model.guessed,
     }
     arrays: dict[str, Any] = {
         "record": np.frombuffer(json.dumps(record).encode(), np.uint8),
@@ -44,6 +47,8 @@ def write_record(result: Record, path: PathLike) -> None:
     }
     for name, h in ("model", result.model), ("eased", result.eased):
         arrays |= {f"{name}_{key}": array for key, array in _term_arrays(h).items()}
+    if (sz := result.model.sz) is not None:  # the model is itself an eased Hamiltonian
+        arrays |= {f"sz_{key}": array for key, array in _term_arrays(with_terms(result.model, sz)).items()}
     with atomic_write(path) as file:
         np.savez(file, **arrays)
 
@@ -79,12 +84,16 @@ def read_record(path: PathLike) -> Record:
 
 
 def _result(record: Mapping[str, Any], arrays: Mapping[str, Array]) -> Record:
-    model, eased = (_hamiltonian(arrays, name, record["constituents"][name]) for name in ("model", "eased"))
+    constituents = _model_spins(record, located="model_positions" in arrays)
+    model = _hamiltonian(arrays, "model", constituents)
+    if "sz_terms" in arrays:
+        model = with_sz(model, partial(tuple, _hamiltonian(arrays, "sz", constituents).terms))
     shape = record["circuit"]
     repeat = tuple(shape["repeat"]) or None
     layout = layout_of(Circuit(model, [], shape["layers"], clusters=shape["clusters"], repeat=repeat))
-    if eased.dims != layout.grouping.dims:
+    if list(map(tuple, record["constituents"]["eased"])) != list(layout.original.constituents):
         raise ValueError("the eased Hamiltonian does not fit the circuit")
+    eased = _hamiltonian(arrays, "eased", layout.original.constituents)
     sizes = list(layout.sizes.values())
     values: dict[str, Any] = {
         key: tuple(value) if isinstance(value, list) else value for key, value in record["result"].items()
@@ -94,6 +103,14 @@ def _result(record: Mapping[str, Any], arrays: Mapping[str, Array]) -> Record:
         values[key] = Score(**values[key] | {"cost": cost and Estimate(float(cost["mean"]), float(cost["error"]))})
     values["verified"] = tuple(SampledSign(**{**sign, "cells": tuple(sign["cells"])}) for sign in values["verified"])
     return Record(gates=checked_gates(unflatten(arrays["gates"], sizes), sizes), eased=eased, _layout=layout, **values)
+
+
+def _model_spins(record: Mapping[str, Any], located: bool) -> Sequence[Sequence[int]]:
+    """In a file without a list of guessed sites, default spins count as a guess unless they have positions."""
+    spins = list(map(tuple, record["constituents"]["model"]))
+    default = Hamiltonian(map(math.prod, spins), [])
+    unsure = [] if located else [site for site in default.guessed if spins[site] == default.constituents[site]]
+    return Hamiltonian(default.dims, [], constituents=spins, guessed=record.get("guessed", unsure)).constituents
 
 
 def _term_arrays(h: Hamiltonian) -> dict[str, Array]:
@@ -107,7 +124,7 @@ def _term_arrays(h: Hamiltonian) -> dict[str, Array]:
     }
 
 
-def _hamiltonian(arrays: Mapping[str, Array], name: str, constituents: list[list[int]]) -> Hamiltonian:
+def _hamiltonian(arrays: Mapping[str, Array], name: str, constituents: Sequence[Sequence[int]]) -> Hamiltonian:
     dims = [int(np.prod(spins)) for spins in constituents]
     table, entries, coefficients = (arrays[f"{name}_{key}"] for key in ("nodes", "entries", "coefficients"))
     if not (np.isfinite(entries).all() and np.isfinite(coefficients).all()):

@@ -53,7 +53,9 @@ def entries_of(h: Hamiltonian) -> Array:
 def still_gives(model: object, point: Point, stored: Hamiltonian) -> bool:
     """Whether the model is the same as when a point was stored: a name does not show an edited file or class."""
     h = read_again(model, point).hamiltonian
-    if h.dims != stored.dims or [term.nodes for term in h.terms] != [term.nodes for term in stored.terms]:
+    if h.constituents != stored.constituents or [term.nodes for term in h.terms] != [
+        term.nodes for term in stored.terms
+    ]:
         return False
     now, then = entries_of(h), entries_of(stored)
     return now.shape == then.shape and np.allclose(now, then, rtol=0, atol=1e-12 * abs(then).max(initial=0))

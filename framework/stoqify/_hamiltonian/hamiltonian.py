@@ -1,8 +1,10 @@
 """The Hamiltonian: a finite system on any graph, or a lattice given by its unit cell."""
 
+import itertools
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from numbers import Number, Real
 
 from numpy.typing import ArrayLike
@@ -16,6 +18,8 @@ from .grouping import Grouping, Member, node_of
 from .merging import merge_terms, repay_loans
 from .paulis import MAX_SITES, PauliString, pauli_terms
 from .placement import Cells, cell_counts, cut_terms, dense_matrix
+from .spins import Guess, common_spins, default_spins, is_guess, spin_dimension, spins_text, stated_spins
+from .sz import Sz, common_sz, cut_sz, regrouped_sz
 from .tensor import MAX_TERM, Array
 from .term import Term, hermitian_matrix, largest_entry, moved, scaled, without_imaginary_dust
 
@@ -25,19 +29,21 @@ class Hamiltonian:
 
     If the terms carry offsets, `dims` is the unit cell of a lattice and every term repeats in every cell.
     `constituents` gives the dimensions of the spins inside each site, which label its states. By default a site of
-    dimension 2^k holds k spins 1/2, and any other site one spin.
+    dimension 2^k holds k spins 1/2, and any other site one spin. Where that is not the only reading, the site counts
+    as `guessed`, and numbers that depend on its spins come with a warning. `sz` is for a rotated basis.
 
     A lattice may state its size as `cells`. `positions` has a row for each spin of the cell, in the order of the sites
     and their constituents, and `vectors` one for each direction. Hamiltonians on the same sites add and subtract, and
     a real number scales one.
     """
 
-    __slots__ = ("_constituents", "_dims", "_geometry", "_ndim", "_terms")
+    __slots__ = ("_constituents", "_dims", "_geometry", "_ndim", "_sz", "_terms")
     __array_ufunc__ = None  # so that NumPy's numbers leave a product to this class
     _constituents: tuple[tuple[int, ...], ...]
     _dims: tuple[int, ...]
     _geometry: Geometry
     _ndim: int
+    _sz: Callable[[], Sz] | None  # called only when needed, since few of a search's Hamiltonians are ever measured
     _terms: tuple[Term, ...]
 
     def __init__(
@@ -49,6 +55,8 @@ class Hamiltonian:
         cells: Cells = None,
         positions: ArrayLike | None = None,
         vectors: ArrayLike | None = None,
+        guessed: Iterable[int] = (),
+        sz: Iterable[Term] | None = None,
     ) -> None:
         if not (isinstance(dims, Iterable) and isinstance(terms, Iterable)):
             raise StoqifyError("A Hamiltonian takes a list of dimensions and a list of terms: Hamiltonian([2], [...]).")
@@ -64,11 +72,10 @@ class Hamiltonian:
         home = (0,) * self._ndim
         given = tuple(without_imaginary_dust(given))
         self._terms = tuple(t if t.offsets or not home else moved(t, [(s, home) for s in t.sites]) for t in given)
-        guess = {d: (2,) * (d.bit_length() - 1) if d.bit_count() == 1 else (d,) for d in set(self._dims)}
-        self._constituents = tuple(map(tuple, constituents or map(guess.__getitem__, self._dims)))
-        if tuple(map(math.prod, self._constituents)) != self._dims:
-            raise StoqifyError("Each site's constituents must multiply to its dimension, as (2, 2) does to 4.")
-        self._geometry = checked_geometry(cells, positions, vectors, sum(map(len, self._constituents)), self._ndim)
+        self._constituents = _checked_constituents(self._dims, constituents, guessed, positions is not None)
+        spins = sum(map(len, self._constituents))
+        self._geometry = checked_geometry(cells, positions, vectors, spins, self._ndim)
+        self._sz = None if sz is None else partial(tuple, _checked_sz(tuple(sz), self, spins))
 
     @classmethod
     def chain(cls, bond: ArrayLike) -> "Hamiltonian":
@@ -106,6 +113,16 @@ class Hamiltonian:
         return self._constituents
 
     @property
+    def guessed(self) -> tuple[int, ...]:
+        """The sites whose constituents are only a guess."""
+        return tuple(site for site, spins in enumerate(self._constituents) if is_guess(spins))
+
+    @property
+    def sz(self) -> tuple[Term, ...] | None:
+        """Each spin's Sz, if this is a model in an eased basis; otherwise None. Empty if they are no longer known."""
+        return self._sz and self._sz()
+
+    @property
     def is_complex(self) -> bool:
         """Whether some term is a complex array. Imaginary parts that rounding explains leave a model real."""
         return any(term.is_complex for term in self._terms)
@@ -132,7 +149,9 @@ class Hamiltonian:
         counts = cell_counts(self, cells, boundary)
         copies = math.prod(counts)
         terms = cut_terms(self, counts, boundary)
-        return raw_hamiltonian(self._dims * copies, terms, 0, self._constituents * copies, self._geometry.cut(counts))
+        sz = self._sz and partial(cut_sz, self._sz, len(self._dims), counts, boundary)
+        geometry = self._geometry.cut(counts)
+        return raw_hamiltonian(self._dims * copies, terms, 0, self._constituents * copies, geometry, sz)
 
     def enlarged(self, repeat: Cells) -> "Hamiltonian":
         """The same lattice, with `repeat` cells as one."""
@@ -154,7 +173,8 @@ class Hamiltonian:
             raise StoqifyError(f"The offsets {offsets} do not fit the sites {sites}. Give one per site.")
         members = sites if offsets is None else zip(sites, offsets, strict=True)
         nodes = [node_of(member, len(self._dims), self._ndim) for member in members]
-        return with_terms(self, conjugated_terms(self.merged().terms, self._dims, gate, nodes))
+        h = with_terms(self, conjugated_terms(self.merged().terms, self._dims, gate, nodes))
+        return with_sz(h, tuple) if self._sz else h
 
     def __add__(self, other: "Hamiltonian") -> "Hamiltonian":
         if not isinstance(other, Hamiltonian):
@@ -166,7 +186,11 @@ class Hamiltonian:
             )
         terms = _without_cancelled_phases(self._terms + other.terms, self._dims)
         geometry = self._geometry.joined(geometry_of(other))
-        return raw_hamiltonian(self._dims, terms, max(self._ndim, other.ndim), self._constituents, geometry)
+        constituents = list(map(common_spins, itertools.count(), self._constituents, other.constituents))
+        sz = self._sz or other._sz
+        if other._sz and other._sz is not sz:
+            sz = partial(common_sz, self._sz or other._sz, other._sz)
+        return raw_hamiltonian(self._dims, terms, max(self._ndim, other.ndim), constituents, geometry, sz)
 
     def __radd__(self, other: int) -> "Hamiltonian":
         """For `sum`, which begins with 0."""
@@ -205,11 +229,12 @@ def raw_hamiltonian(
     ndim: int,
     constituents: Sequence[tuple[int, ...]],
     geometry: Geometry | None = None,
+    sz: Callable[[], Sz] | None = None,
 ) -> Hamiltonian:
     """A Hamiltonian without the checks."""
     h = Hamiltonian.__new__(Hamiltonian)
     h._dims, h._terms, h._ndim, h._constituents = tuple(dims), tuple(terms), ndim, tuple(constituents)
-    h._geometry = geometry or Geometry()
+    h._geometry, h._sz = geometry or Geometry(), sz
     return h
 
 
@@ -219,13 +244,29 @@ def geometry_of(h: Hamiltonian) -> Geometry:
 
 def with_terms(h: Hamiltonian, terms: Iterable[Term]) -> Hamiltonian:
     """Other terms on the same sites."""
-    return raw_hamiltonian(h.dims, terms, h.ndim, h.constituents, geometry_of(h))
+    return raw_hamiltonian(h.dims, terms, h.ndim, h.constituents, geometry_of(h), h._sz)
+
+
+def with_sz(h: Hamiltonian, sz: Callable[[], Sz]) -> Hamiltonian:
+    return raw_hamiltonian(h.dims, h.terms, h.ndim, h.constituents, geometry_of(h), sz)
+
+
+def with_spin(h: Hamiltonian, spin: float) -> Hamiltonian:
+    """Each guessed site that can hold such spins does."""
+    constituents = [stated_spins(spins, spin_dimension(spin)) for spins in h.constituents]
+    if not any(set(spins) == {spin_dimension(spin)} for spins in constituents):
+        held = f"{h.dims[0]} states" if 0 in h.guessed else spins_text(h.constituents[0])
+        raise StoqifyError(f"spin={spin:g} does not fit the model, whose first site holds {held}. Leave it out.")
+    if constituents == list(h.constituents):
+        return raw_hamiltonian(h.dims, h.terms, h.ndim, constituents, geometry_of(h), h._sz)
+    return raw_hamiltonian(h.dims, h.terms, h.ndim, constituents, Geometry(h.cells), h._sz and tuple)
 
 
 def regrouped(h: Hamiltonian, grouping: Grouping) -> Hamiltonian:
     constituents = [sum((h.constituents[site] for site, _ in cluster), ()) for cluster in grouping.clusters]
     geometry = geometry_of(h).regrouped(grouping, h.constituents)
-    return raw_hamiltonian(grouping.dims, grouping.terms(h.terms), h.ndim, constituents, geometry)
+    sz = h._sz and partial(regrouped_sz, h._sz, h.constituents, grouping)
+    return raw_hamiltonian(grouping.dims, grouping.terms(h.terms), h.ndim, constituents, geometry, sz)
 
 
 def _without_cancelled_phases(terms: Sequence[Term], dims: Sequence[int]) -> Sequence[Term]:
@@ -235,6 +276,27 @@ def _without_cancelled_phases(terms: Sequence[Term], dims: Sequence[int]) -> Seq
         if not any(term.is_complex for term in merged):
             return merged
     return terms
+
+
+def _checked_constituents(
+    dims: tuple[int, ...], given: Iterable[Iterable[int]] | None, guessed: Iterable[int], counted: bool
+) -> tuple[tuple[int, ...], ...]:
+    """Spins that are `counted`, by a position for each, are no guess."""
+    default = {d: tuple(map(int, default_spins(d))) if counted else default_spins(d) for d in set(dims)}
+    spins = list(map(tuple, given or map(default.__getitem__, dims)))
+    if tuple(map(math.prod, spins)) != dims:
+        raise StoqifyError("Each site's constituents must multiply to its dimension, as (2, 2) does to 4.")
+    for site in (whole_number("A guessed site", site, least=0, most=len(dims) - 1) for site in guessed):
+        spins[site] = tuple(map(Guess, spins[site]))
+    return tuple(spins)
+
+
+def _checked_sz(sz: Sz, h: Hamiltonian, spins: int) -> Sz:
+    for number, term in enumerate(sz):
+        _check_fit(number, term, h.dims)
+    if len(sz) not in (0, spins) or any(len(term.nodes[0][1]) != h.ndim for term in sz):
+        raise StoqifyError(f"`sz` needs a term for each of the {spins} spins, with offsets like those of the terms.")
+    return sz
 
 
 def _check_fit(number: int, term: Term, dims: tuple[int, ...]) -> None:

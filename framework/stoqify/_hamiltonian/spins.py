@@ -1,6 +1,7 @@
 """Spin operators, and the labels and magnetisations of a site's states. The highest m comes first."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -11,6 +12,42 @@ from stoqify_registry import StoqifyError
 from .tensor import Array, kron
 
 MAX_SPIN = 31.5
+
+
+class Guess(int):
+    """The dimension of a spin that nobody stated. As an int, it goes wherever constituents are copied."""
+
+
+def default_spins(d: int) -> tuple[int, ...]:
+    """k spins 1/2 for 2^k states, or else one spin. That is a guess unless d is prime."""
+    if all(d % factor for factor in range(2, d)):
+        return (d,)
+    return (Guess(2),) * (d.bit_length() - 1) if d.bit_count() == 1 else (Guess(d),)
+
+
+def is_guess(constituents: Sequence[int]) -> bool:
+    return any(isinstance(d, Guess) for d in constituents)
+
+
+def stated_spins(constituents: tuple[int, ...], d: int) -> tuple[int, ...]:
+    """A guess gives way to as many spins of dimension `d` as fill the site, if some number does."""
+    filling = (d,) * round(math.log(math.prod(constituents), d))
+    return filling if is_guess(constituents) and math.prod(filling) == math.prod(constituents) else constituents
+
+
+def common_spins(site: int, first: tuple[int, ...], second: tuple[int, ...]) -> tuple[int, ...]:
+    """Those of a site in a sum of two Hamiltonians: what either states."""
+    if first != second and not (is_guess(first) or is_guess(second)):
+        raise StoqifyError(
+            f"Site {site} holds {spins_text(first)} in one Hamiltonian and {spins_text(second)} in the other. "
+            "Give both the same `constituents`, or state them in one only."
+        )
+    return second if is_guess(first) and not is_guess(second) else first
+
+
+def spins_text(constituents: Sequence[int]) -> str:
+    spins = [str(Fraction(d - 1, 2)) for d in constituents]
+    return f"a spin {spins[0]}" if len(spins) == 1 else f"the spins {', '.join(spins[:-1])} and {spins[-1]}"
 
 
 def spin_dimension(spin: float) -> int:

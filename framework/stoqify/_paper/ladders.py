@@ -8,6 +8,7 @@ import numpy as np
 from .._exact.exact import average_sign
 from .._grids.grid import Grid
 from .._grids.maps import Axis, heat_maps, linear_scale, sign_scale
+from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.tensor import Array
 from .._result.scoring import sign_fell
 from .._runtime.pictures import new_figure, save_figure
@@ -46,13 +47,18 @@ def ladder(job: Reproduction) -> list[str]:
 
 
 def stepped_signs(found: Sweep, basis: str, boundary: str) -> Array:
-    """The paper's sign of each point's `original` or `eased` Hamiltonian. A sweep's own is in continuous time."""
+    """The paper's sign of each point's `original` or `eased` Hamiltonian. A sweep's own is in continuous time.
+
+    The paper's open ladder is a sum of whole bonds, so its two end rungs have half their coupling.
+    """
     grid = Grid(found.axes)
     signs = np.full(grid.shape, np.nan)
     with task("Exact signs", signs.size) as advance:
         for number in range(signs.size):
             result = found.result(**grid.point(number))
-            signs.flat[number] = average_sign(getattr(result, basis), BETA, result.eased_cells(RUNGS), STEPS, boundary)
+            bonds = Hamiltonian.chain(result.model.terms[0].matrix)
+            h, cells = (result.transform(bonds), result.eased_cells(RUNGS)) if basis == "eased" else (bonds, RUNGS)
+            signs.flat[number] = average_sign(h, BETA, cells, STEPS, boundary)
             advance(1)
     return signs
 

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, NamedTuple, Self, overload
 
 from stoqify_registry import StoqifyError
 
 from .._circuit.layout import Layout
 from .._circuit.rotation import rotate_terms
-from .._hamiltonian.hamiltonian import Hamiltonian, with_terms
+from .._hamiltonian.hamiltonian import Hamiltonian, with_sz, with_terms
 from .._hamiltonian.placement import Cells, cell_counts
+from .._hamiltonian.sz import Sz, sz_of
 from .._hamiltonian.tensor import Array
 from .._hamiltonian.term import Term, moved
 from .._runtime.estimate import Estimate
@@ -89,6 +91,9 @@ class Record:
     interrupted: bool = False  # by Ctrl-C, so that this is only the best basis so far
     _layout: Layout
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "eased", with_sz(self.eased, partial(_rotated_sz, self._layout, self.gates)))
+
     @property
     def model(self) -> Hamiltonian:
         """The Hamiltonian as given."""
@@ -131,3 +136,8 @@ class Record:
             plain[name] = score._asdict() | {"cost": score.cost and score.cost._asdict()}
         plain["verified"] = [sign._asdict() | {"equilibrated": sign.equilibrated} for sign in self.verified]
         return {name: value for name, value in plain.items() if name not in ("gates", "eased", "_layout")}
+
+
+def _rotated_sz(layout: Layout, gates: list[Array]) -> Sz:
+    sz = sz_of(layout.original)
+    return sz and tuple(rotate_terms(layout, gates, sz))

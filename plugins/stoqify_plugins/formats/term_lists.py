@@ -3,7 +3,7 @@
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,8 @@ from .schemas import Schema, parsed
 
 VERSION = 1
 
-_TABLES = ("version", "dims", "constituents", "sites", "offsets", "coefficients", "factors")
-_GEOMETRY = ("cells", "positions", "vectors")  # each only if the model states it
+_TERM_TABLES = ("sites", "offsets", "coefficients", "factors")
+_STATED = ("cells", "positions", "vectors", "guessed")  # each only if the model has it
 
 _Matrix = list[list[float | tuple[float, float]]]
 
@@ -37,6 +37,8 @@ class _Terms(Schema):
     cells: list[int] | None = None
     positions: list[list[float]] | None = None
     vectors: list[list[float]] | None = None
+    guessed: list[int] = []  # noqa: RUF012
+    sz: list[_Term] | None = None
     terms: list[_Term]
 
 
@@ -60,19 +62,14 @@ class JsonTerms(Format):
             _check_version(int(version[1]))  # first, since a newer file may have other keys
         record = parsed(_Terms, re.sub(r"(?m)^[ \t]*+(?:#|//).*+", "", source.text), "JSON")
         _check_version(record.version)
-        for number, term in enumerate(record.terms):
-            if (term.matrix is None) == (term.factors is None):
-                raise StoqifyError(f"terms[{number}]: give either a matrix, or factors with one matrix per site.")
-        parts = (
-            (t.coefficient, list(map(_unlisted, t.factors or [t.matrix or []])), t.sites, t.offsets)
-            for t in record.terms
-        )
-        geometry = {name: getattr(record, name) for name in _GEOMETRY}
-        return Hamiltonian(record.dims, _terms(parts), constituents=record.constituents, **geometry)
+        terms, sz = _from_records(record.terms), record.sz and _from_records(record.sz)
+        stated = {name: getattr(record, name) for name in ("constituents", *_STATED)}
+        return Hamiltonian(record.dims, terms, sz=sz, **stated)  # type: ignore[arg-type]
 
     def write(self, h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> str:
         h = _system(h, cells, boundary)
-        head = json.dumps({"version": VERSION, "dims": h.dims, "constituents": h.constituents} | _geometry(h))
+        rotated = {} if (sz := h.sz) is None else {"sz": list(map(_record, sz))}
+        head = json.dumps({"version": VERSION, "dims": h.dims, "constituents": h.constituents} | _stated(h) | rotated)
         return head[:-1] + ', "terms": [\n' + ",\n".join(json.dumps(_record(term)) for term in h.terms) + "\n]}\n"
 
 
@@ -87,24 +84,16 @@ class NpzTerms(Format):
 
     @classmethod
     def wrote(cls, file: InputFile) -> bool:
-        return set(_TABLES) <= file.arrays.keys()
+        return {"version", "dims", "constituents", *_TERM_TABLES} <= file.arrays.keys()
 
     def read(self, source: InputFile) -> Hamiltonian:
         arrays = source.arrays
         try:
             _check_version(int(arrays["version"].item()))
-            _, dims, constituents, sites, offsets, coefficients, factors = (arrays[name].tolist() for name in _TABLES)
-            terms = _terms(
-                (
-                    float(c),
-                    [arrays[f"matrix_{k}"] for k in _unpadded(row)],
-                    at,
-                    cells[: len(at)] if any(cells) else None,
-                )
-                for c, row, at, cells in zip(coefficients, factors, map(_unpadded, sites), offsets, strict=True)
-            )
-            geometry = {name: arrays[name].tolist() for name in _GEOMETRY if name in arrays}
-            return Hamiltonian(dims, terms, constituents=list(map(_unpadded, constituents)), **geometry)
+            terms, sz = _from_tables(arrays, ""), _from_tables(arrays, "sz_") if "sz_sites" in arrays else None
+            stated = {name: arrays[name].tolist() for name in _STATED if name in arrays}
+            spins = list(map(_unpadded, arrays["constituents"].tolist()))
+            return Hamiltonian(arrays["dims"].tolist(), terms, constituents=spins, sz=sz, **stated)
         except KeyError as error:
             raise StoqifyError(f"The file lacks the array {error}. Export it again.") from None
         except (TypeError, ValueError, OverflowError) as error:
@@ -112,16 +101,10 @@ class NpzTerms(Format):
 
     def write(self, h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> bytes:
         h = _system(h, cells, boundary)
-        matrices: dict[bytes, tuple[int, np.ndarray]] = {}
-        factors = [[matrices.setdefault(f.tobytes(), (len(matrices), f))[0] for f in t.factors] for t in h.terms]
-        sites = _padded([term.sites for term in h.terms])
-        offsets = np.zeros((*sites.shape, h.ndim), int)
-        for row, term in zip(offsets, h.terms, strict=True):
-            row[: len(term.sites)] = term.offsets or 0
-        coefficients = np.array([term.coefficient for term in h.terms], float)
-        tables = VERSION, h.dims, _padded(h.constituents), sites, offsets, coefficients, _padded(factors)
-        arrays: dict[str, Any] = dict(zip(_TABLES, tables, strict=True)) | _geometry(h)
-        arrays |= {f"matrix_{k}": matrix for k, matrix in matrices.values()}
+        arrays: dict[str, Any] = {"version": VERSION, "dims": h.dims, "constituents": _padded(h.constituents)}
+        arrays |= (
+            _tables(h.terms, h.ndim, "") | _stated(h) | ({} if (sz := h.sz) is None else _tables(sz, h.ndim, "sz_"))
+        )
         stream = io.BytesIO()
         np.savez_compressed(stream, **arrays)
         return stream.getvalue()
@@ -131,11 +114,46 @@ def _system(h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> Ham
     """A lattice stays one unless cells are given."""
     if cells is not None:
         return h.cut(cells, boundary)
-    return h if h.terms else located(h, **_geometry(h))
+    return h if h.terms else located(h, cells=h.cells, positions=h.positions, vectors=h.vectors)
 
 
-def _geometry(h: Hamiltonian) -> dict[str, Any]:
-    return {name: np.asarray(x).tolist() for name in _GEOMETRY if (x := getattr(h, name)) is not None}
+def _stated(h: Hamiltonian) -> dict[str, Any]:
+    return {name: np.asarray(x).tolist() for name in _STATED if (x := getattr(h, name)) is not None and len(x)}
+
+
+def _tables(terms: Sequence[Term], ndim: int, prefix: str) -> dict[str, np.ndarray]:
+    matrices: dict[bytes, tuple[int, np.ndarray]] = {}
+    factors = [[matrices.setdefault(f.tobytes(), (len(matrices), f))[0] for f in t.factors] for t in terms]
+    sites = _padded([term.sites for term in terms])
+    offsets = np.zeros((*sites.shape, ndim), int)
+    for row, term in zip(offsets, terms, strict=True):
+        row[: len(term.sites)] = term.offsets or 0
+    coefficients = np.array([term.coefficient for term in terms], float)
+    tables = dict(zip(_TERM_TABLES, (sites, offsets, coefficients, _padded(factors)), strict=True))
+    tables |= {f"matrix_{k}": matrix for k, matrix in matrices.values()}
+    return {prefix + name: table for name, table in tables.items()}
+
+
+def _from_tables(arrays: Mapping[str, np.ndarray], prefix: str) -> Iterator[Term]:
+    sites, offsets, coefficients, factors = (arrays[prefix + name].tolist() for name in _TERM_TABLES)
+    return _terms(
+        (
+            float(c),
+            [arrays[f"{prefix}matrix_{k}"] for k in _unpadded(row)],
+            at,
+            cells[: len(at)] if any(cells) else None,
+        )
+        for c, row, at, cells in zip(coefficients, factors, map(_unpadded, sites), offsets, strict=True)
+    )
+
+
+def _from_records(records: list[_Term]) -> Iterator[Term]:
+    for number, term in enumerate(records):
+        if (term.matrix is None) == (term.factors is None):
+            raise StoqifyError(f"terms[{number}]: give either a matrix, or factors with one matrix per site.")
+    return _terms(
+        (t.coefficient, list(map(_unlisted, t.factors or [t.matrix or []])), t.sites, t.offsets) for t in records
+    )
 
 
 def _listed(matrix: np.ndarray) -> Any:

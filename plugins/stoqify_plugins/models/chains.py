@@ -5,8 +5,8 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from stoqify import Hamiltonian, Lattice
-from stoqify.toolkit import exchange
+from stoqify import Hamiltonian, Lattice, Term
+from stoqify.toolkit import exchange, share_fields
 
 from .spins import Anisotropic, AnySpin, InField
 
@@ -14,10 +14,7 @@ LOWER, UPPER = 0, 1
 
 
 class _Ladder(Anisotropic):
-    """A rung is one site of dimension 4, lower leg first. Its own coupling is shared equally by its two bonds.
-
-    The DM term is on the legs.
-    """
+    """A rung is one site of dimension 4, lower leg first. The DM term is on the legs."""
 
     pauli: bool = Field(
         default=False,
@@ -26,11 +23,12 @@ class _Ladder(Anisotropic):
 
     def _ladder(self, rung: float, between: dict[tuple[int, int], float]) -> Hamiltonian:
         """`between` gives the coupling from a spin of one rung to a spin of the next."""
-        pairs = {(0, 1): rung / 2, (2, 3): rung / 2} | {(a, 2 + b): j for (a, b), j in between.items()}
+        pairs = {(a, 2 + b): j for (a, b), j in between.items()}
         two_rungs = Lattice([0.5] * 4, {str(pair): [pair] for pair in pairs})
         couplings = {str((a, b)): self._bond(j, directed=b == a + 2) for (a, b), j in pairs.items()}
         unit = 2 if self.pauli else 1
-        return unit * self._in_field(_chain(unit * two_rungs.hamiltonian(**couplings).matrix(), [(0, 0), (0, 1)]))
+        bond, own = two_rungs.hamiltonian(**couplings).matrix(), self._bond(rung, directed=False)
+        return unit * self._in_field(unit * _chain(bond, own, [(0, 0), (0, 1)]))
 
 
 class FrustratedLadder(_Ladder):
@@ -80,8 +78,7 @@ class XYZ(AnySpin):
 
     def hamiltonian(self) -> Hamiltonian:
         bond, d = self._bond(1, self.spin), round(2 * self.spin + 1)
-        field, one = self._zeeman((d,)), np.eye(d)
-        return _chain(bond + (np.kron(field, one) + np.kron(one, field)) / 2, [(0,)], d)
+        return _chain(bond, self._zeeman((d,)), [(0,)], d)
 
 
 class BilinearBiquadratic(InField):
@@ -91,10 +88,14 @@ class BilinearBiquadratic(InField):
 
     def hamiltonian(self) -> Hamiltonian:
         bilinear = exchange(1, 1)
-        return self._in_field(_chain(bilinear + self.alpha * bilinear @ bilinear, [(0,)], 3))
+        return self._in_field(_chain(bilinear + self.alpha * bilinear @ bilinear, np.zeros((3, 3)), [(0,)], 3))
 
 
-def _chain(bond: np.ndarray, positions: list[tuple[int, ...]], d: int = 2) -> Hamiltonian:
-    """A chain along x, whose site holds a spin of dimension `d` at each position."""
-    h, spins = Hamiltonian.chain(bond), [[d] * len(positions)]
-    return Hamiltonian(h.dims, h.terms, constituents=spins, positions=positions, vectors=np.eye(1, len(positions[0])))
+def _chain(bond: np.ndarray, own: np.ndarray, positions: list[tuple[int, ...]], d: int = 2) -> Hamiltonian:
+    """A chain along x, whose site holds a spin of dimension `d` at each position.
+
+    Its one term holds the site's `own` operator too, shared so that an open end keeps all of it.
+    """
+    terms, vectors = [Term(bond, (0, 0), [(0,), (1,)]), Term(own, (0,))], np.eye(1, len(positions[0]))
+    h = Hamiltonian([len(own)], terms, constituents=[[d] * len(positions)], positions=positions, vectors=vectors)
+    return share_fields(h)

@@ -35,7 +35,8 @@ class NetKet(Format):
             strings = ((weight, label, range(len(label))) for weight, label in labels)
             h = Hamiltonian.from_paulis(strings, qubits=source.hilbert.size)
         else:
-            h = sum_operators(source.hilbert.shape, _pieces(source, 1))
+            guessed = () if _holds_spins(source.hilbert) else range(source.hilbert.size)
+            h = sum_operators(source.hilbert.shape, _pieces(source, 1), guessed=guessed)
         _check(h, source)
         if getattr(source.hilbert, "constrained", False):
             warn_of_sector("NetKet", repr(source.hilbert))
@@ -47,6 +48,12 @@ class NetKet(Format):
         space = spins[0] ** len(spins) if len(set(finite.dims)) == 1 else netket.hilbert.TensorHilbert(*spins)
         matrices, sites = [term.matrix.copy() for term in finite.terms], [list(term.sites) for term in finite.terms]
         return netket.operator.LocalOperator(space, matrices, sites, dtype=complex if h.is_complex else float)
+
+
+def _holds_spins(space: Any) -> bool:
+    if hasattr(space, "subspaces"):
+        return all(map(_holds_spins, space.subspaces))
+    return comes_from("netket", space, "Spin") or comes_from("netket", space, "Qubit")
 
 
 def _pieces(source: Any, weight: complex) -> Iterator[Any]:

@@ -30,7 +30,8 @@ class QuTiP(Format):
                 if dims.setdefault(site, d) != d:
                     raise StoqifyError(f"Site {site} has dimension {dims[site]} and also {d}. Check the terms' order.")
             pieces.append((1, [term.to("csr").data_as("csr_matrix")], sites, None))
-        h = sum_operators([dims.get(site, 2) for site in range(max(dims) + 1)], pieces)
+        sizes = [dims.get(site, 2) for site in range(max(dims) + 1)]
+        h = sum_operators(sizes, pieces, guessed=Hamiltonian(sizes, []).guessed)  # a Qobj does not say what it acts on
         if is_small(h.dims):
             theirs: Any = sum(require("qutip").expand_operator(term, list(h.dims), sites) for sites, term in pairs)
             check_equal("QuTiP", h.matrix(), theirs.full(), max(abs(term.full()).max() for _, term in pairs))

@@ -47,7 +47,8 @@ class TeNPy(Format):
             )
         cells = (None if finite else [[i // n] for i in at] for _, _, at in pieces)
         placed = ((c, factors, [i % n for i in at], x) for (c, factors, at), x in zip(pieces, cells, strict=True))
-        h = sum_operators([site.dim for site in sites], placed)
+        others = [k for k, site in enumerate(sites) if not _is_spin(site)]
+        h = sum_operators([site.dim for site in sites], placed, guessed=others)
         reach = max((max(at) - min(at) for _, _, at in pieces), default=0)
         rng = np.random.default_rng(0)
         for _ in range(TRIALS):
