@@ -11,7 +11,7 @@ import numpy as np
 
 from stoqify_registry import StoqifyError
 
-from .._hamiltonian.term import Term, term_on
+from .._hamiltonian.term import Term, hermitian_parts, term_on
 from .._sampler.estimators.binder import BinderRatio
 from .._sampler.estimators.correlation import Correlation
 from .._sampler.estimators.equal_times import SpinCorrelations
@@ -86,10 +86,10 @@ class Agenda:
         check_tabulable((term for term in terms if not is_diagonal(term)), self._specimen.dims, "It", remedy)
         return terms
 
-    def _pair(self, given: object) -> list[Operator]:
+    def _pair(self, given: object) -> list[list[Operator]]:
         if not (isinstance(given, Sequence) and len(given) == 2 and all(isinstance(term, Term) for term in given)):
             raise StoqifyError("It needs two terms, as in (Term(sz, (0,)), Term(sz, (2,))).")
-        return list(map(self._operator, given))
+        return [list(map(self._operator, hermitian_parts(term))) for term in given]
 
     def _total(self, staggered: bool, must_be_diagonal: bool) -> Operator:
         specimen, spins = self._specimen, self._specimen.spins

@@ -21,7 +21,7 @@ from .placement import Cells, cell_counts, cut_terms, dense_matrix
 from .spins import Guess, common_spins, default_spins, is_guess, spin_dimension, spins_text, stated_spins
 from .sz import Sz, common_sz, cut_sz, regrouped_sz
 from .tensor import MAX_TERM, Array
-from .term import Term, hermitian_matrix, largest_entry, moved, scaled, without_imaginary_dust
+from .term import Term, check_hermitian, largest_entry, moved, scaled, without_imaginary_dust
 
 
 class Hamiltonian:
@@ -80,14 +80,15 @@ class Hamiltonian:
     @classmethod
     def chain(cls, bond: ArrayLike) -> "Hamiltonian":
         """A chain with one d-level site per cell and one d^2 x d^2 bond between neighbours."""
-        matrix = hermitian_matrix(bond)
+        check_hermitian(term := Term(bond, (0, 0), ((0,), (1,))), "The matrix")
+        matrix = term.matrix
         d = math.isqrt(len(matrix))
         if d < 2 or d * d != len(matrix):
             raise StoqifyError(
                 f"A bond between two d-level sites is d^2 x d^2 (4 x 4, 9 x 9, 16 x 16, ...), not {len(matrix)} x "
                 f"{len(matrix)}. For other shapes, build a Hamiltonian from terms or write a model file."
             )
-        return cls([d], [Term(matrix, (0, 0), ((0,), (1,)))])
+        return cls([d], [term])
 
     @classmethod
     def from_paulis(cls, strings: Iterable[PauliString], *, qubits: int | None = None) -> "Hamiltonian":
@@ -302,6 +303,7 @@ def _checked_sz(sz: Sz, h: Hamiltonian, spins: int) -> Sz:
 def _check_fit(number: int, term: Term, dims: tuple[int, ...]) -> None:
     if not isinstance(term, Term):
         raise StoqifyError(f"Term {number} is a {type(term).__name__}. Wrap it as Term(matrix, sites).")
+    check_hermitian(term, f"Term {number}")
     if min(term.sites) < 0 or max(term.sites) >= len(dims):
         raise StoqifyError(
             f"Term {number} names the sites {term.sites}, out of range: the sites are 0 to {len(dims) - 1}."

@@ -11,21 +11,23 @@ from numpy.typing import ArrayLike
 from stoqify_registry import StoqifyError
 
 from .._runtime.arguments import TooLargeError
-from .tensor import MAX_TERM, ROUNDING, Array, kron, real_if_close
+from .tensor import MAX_TERM, ROUNDING, Array, hermitian_part, kron, real_if_close
 
 Offset = tuple[int, ...]
 Node = tuple[int, Offset]  # a site and its cell; the cell is () on a finite system
 
 
 class Term:
-    """A Hermitian matrix on some sites, the first site slowest (`np.kron` order). It is kept real if it is.
+    """A matrix on some sites, the first site slowest (`np.kron` order). It is kept real if it is.
 
-    On a lattice, `offsets` gives the cell of each site. `Term.product` keeps a long string as its factors.
+    On a lattice, `offsets` gives the cell of each site. `Term.product` keeps a long string as its factors. A term of a
+    Hamiltonian or an observable must be Hermitian; one of a correlation, such as S+, need not be.
     """
 
-    __slots__ = ("_coefficient", "_factors", "_loans", "_offsets", "_sites")
+    __slots__ = ("_coefficient", "_factors", "_is_hermitian", "_loans", "_offsets", "_sites")
     _coefficient: float
     _factors: tuple[Array, ...]
+    _is_hermitian: bool
     # One-site operators that were moved into this term, one per site. An open cut that drops the term keeps them.
     _loans: tuple[Array, ...] | None
     _offsets: tuple[Offset, ...] | None
@@ -33,7 +35,10 @@ class Term:
 
     def __init__(self, matrix: ArrayLike, sites: Iterable[int], offsets: Iterable[Iterable[int]] | None = None) -> None:
         self._sites, self._offsets = _checked_position(sites, offsets)
-        self._factors, self._coefficient, self._loans = (hermitian_matrix(matrix),), 1.0, None
+        square = _square_matrix(matrix)
+        self._is_hermitian = _is_adjoint(square, square)
+        square = square / 2 + square.conj().T / 2 if self._is_hermitian else square
+        self._factors, self._coefficient, self._loans = (_frozen(real_if_close(square)),), 1.0, None
 
     @classmethod
     def product(
@@ -134,8 +139,15 @@ def raw_term(
     """A term without the checks."""
     term = Term.__new__(Term)
     term._factors, term._sites, term._offsets = factors, sites, offsets
-    term._coefficient, term._loans = coefficient, loans
+    term._coefficient, term._loans, term._is_hermitian = coefficient, loans, True
     return term
+
+
+def hermitian_parts(term: Term) -> list[Term]:
+    """The term itself; or if it is not Hermitian, the two that make it up as the first plus i times the second."""
+    if term._is_hermitian:
+        return [term]
+    return [term_on(term.nodes, real_if_close(hermitian_part(phase * term.matrix))) for phase in (1, -1j)]
 
 
 def loans_of(term: Term) -> tuple[Array, ...]:
@@ -199,18 +211,17 @@ def difference(offset: Offset, origin: Offset) -> Offset:
     return tuple(map(operator.sub, offset, origin))
 
 
-def hermitian_matrix(given: ArrayLike) -> Array:
-    """A read-only Hermitian copy, real if it can be; a refusal names the entry at fault."""
-    matrix = _square_matrix(given)
-    asymmetry = abs(matrix - matrix.conj().T)
-    if asymmetry.max() > ROUNDING * abs(matrix).max():
-        i, j = divmod(int(asymmetry.argmax()), len(matrix))
+def check_hermitian(term: Term, name: str) -> None:
+    """A refusal names the entry at fault."""
+    if not term._is_hermitian:
+        matrix = term.matrix
+        i, j = divmod(int(abs(matrix - matrix.conj().T).argmax()), len(matrix))
         what = "Hermitian" if matrix.imag.any() else "symmetric"
         raise StoqifyError(
-            f"The matrix is not {what}: entry ({i}, {j}) is {matrix[i, j]:.12g}, but ({j}, {i}) is "
-            f"{matrix[j, i]:.12g}. A Hamiltonian must be Hermitian; check these entries (counted from 0)."
+            f"{name} is not {what}: entry ({i}, {j}) is {matrix[i, j]:.12g}, but ({j}, {i}) is "
+            f"{matrix[j, i]:.12g}. Each term of a Hamiltonian or an observable must be Hermitian; check these "
+            "entries (counted from 0)."
         )
-    return _frozen(real_if_close(matrix / 2 + matrix.conj().T / 2))
 
 
 def _square_matrix(given: Any) -> Array:

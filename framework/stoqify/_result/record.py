@@ -14,7 +14,7 @@ from .._hamiltonian.hamiltonian import Hamiltonian, with_sz, with_terms
 from .._hamiltonian.placement import Cells, cell_counts
 from .._hamiltonian.sz import Sz, sz_of
 from .._hamiltonian.tensor import Array
-from .._hamiltonian.term import Term, moved
+from .._hamiltonian.term import Term, hermitian_parts, moved
 from .._runtime.estimate import Estimate
 
 
@@ -117,6 +117,9 @@ class Record:
 
         A term stays where it is. A lattice Hamiltonian repeats in every cell.
         """
+        if isinstance(operator, Term) and len(parts := hermitian_parts(operator)) > 1:
+            real, imaginary = (self.transform(part) for part in parts)
+            return Term(real.matrix + 1j * imaginary.matrix, real.sites, real.offsets)
         model, grouping = self.model, self._layout.grouping
         whole = operator if isinstance(operator, Hamiltonian) else Hamiltonian(model.dims, [operator])
         if whole.dims != model.dims or whole.ndim not in (0, model.ndim):

@@ -10,37 +10,49 @@ from .estimator import Estimator, measured_grain
 from .reading import INSTANT, Reading
 
 _SLICES = np.arange(8) / 8  # the times of b, where both diagonals are read
+_PHASES = 1, 1j
 
 
 class Correlation(Estimator):
-    """<a(tau) b> is the mean over t of a's signal at t + tau, times b's at t."""
+    """<a(tau) b> is the mean over t of a's signal at t + tau, times b's at t.
+
+    Each of a and b is one Hermitian operator, or two: its real and its imaginary part.
+    """
 
     needs_windows = True
 
-    def __init__(self, name: str, a: Operator, b: Operator, times: Sequence[float], beta: float) -> None:
-        self.operators = a, b
+    def __init__(
+        self, name: str, a: Sequence[Operator], b: Sequence[Operator], times: Sequence[float], beta: float
+    ) -> None:
+        self.operators, self._parts = (*a, *b), (range(len(a)), range(len(a), len(a) + len(b)))
+        self._phases = np.array([*_PHASES[: len(a)], *_PHASES[: len(b)]])
         self._lags = np.clip(np.array(times) / beta, INSTANT, 1 - INSTANT)  # keeps the order of a and b
         self.columns = [f"{name} at {tau:g}" for tau in times]
         self.labels = [("correlations", (name, k)) for k in range(len(times))]
-        self.grains = [measured_grain(a) * measured_grain(b)] * len(times)
+        self.grains = [sum(map(measured_grain, a)) * sum(map(measured_grain, b))] * len(times)
 
     def record(self, reading: Reading) -> Array:
         hits, frames = reading.hits, np.arange(len(reading.start))
-        a, b = (np.flatnonzero(hits.operator == k) for k in range(2))
+        a, b = (np.flatnonzero(np.isin(hits.operator, parts)) for parts in self._parts)
+        values = hits.value * self._phases[hits.operator]
+
+        def diagonal_at(side: int, frames: Array, times: Array) -> Array:
+            return np.sum([self._phases[k] * reading.diagonal_at(k, frames, times) for k in self._parts[side]], axis=0)
+
         p, q = _pairs(reading, a, b)
-        b_at_slices = reading.diagonal_at(1, frames[:, None], _SLICES)
-        areas = hits.value * reading.weight(hits.forbidden, hits.frame)
-        both = hits.value[p] * hits.value[q] * reading.weight(hits.forbidden[p] + hits.forbidden[q], hits.frame[p])
+        b_at_slices = diagonal_at(1, frames[:, None], _SLICES)
+        areas = values * reading.weight(hits.forbidden, hits.frame)
+        both = values[p] * values[q] * reading.weight(hits.forbidden[p] + hits.forbidden[q], hits.frame[p])
         rows = np.empty((len(frames), len(self._lags)))
         for column, lag in enumerate(self._lags):
-            diagonals = (reading.diagonal_at(0, frames[:, None], _SLICES + lag) * b_at_slices).mean(axis=1)
+            diagonals = (diagonal_at(0, frames[:, None], _SLICES + lag) * b_at_slices).mean(axis=1)
             products = (
-                areas[a] * reading.diagonal_at(1, hits.frame[a], hits.time[a] - lag),
-                areas[b] * reading.diagonal_at(0, hits.frame[b], hits.time[b] + lag),
+                areas[a] * diagonal_at(1, hits.frame[a], hits.time[a] - lag),
+                areas[b] * diagonal_at(0, hits.frame[b], hits.time[b] + lag),
                 both * reading.density_at(p, hits.time[q] + lag),
             )
             of_hits = np.bincount(hits.frame[np.concatenate([a, b, p])], np.concatenate(products).real, len(frames))
-            rows[:, column] = reading.weight().real * diagonals + of_hits
+            rows[:, column] = (reading.weight() * diagonals).real + of_hits
         return rows
 
     def derive(self, means: Array) -> Array:
