@@ -118,7 +118,7 @@ class Simulation:
     @property
     def work(self) -> float:
         """Estimated nanoseconds of a sweep."""
-        return self.measurement.system.work
+        return self.measurement.work
 
     def warn_of_assumptions(self) -> None:
         """Of what the model leaves open, where it bears on this run."""

@@ -66,12 +66,14 @@ def analyse(
     chains: Sequence[Bins],
     derive: Callable[[Array], Array],
     grains: Array,
+    unseen: Array,
     watched: Array,
     controlled: Sequence[slice] = (),
 ) -> Analysis:
     """`derive` turns rows of raw means into rows of quantities. `watched` columns are tested for equilibrium.
 
     Each of `controlled` is some columns, the last of which has mean 0. What it explains is taken from the others.
+    No error is smaller than what a rare event of its `grains` would change, or a row of `unseen` in the raw means.
     """
     bins = np.concatenate([chain.kept() for chain in chains])
     coarse, blocks = (_blocks(bins, bins[:, _SWEEPS], count) for count in _BLOCKS[1:3])
@@ -96,12 +98,20 @@ def analyse(
         time, spread = _energy_fluctuations(total, blocks, total[top[1]] / total[bottom[1]])
         # The scatter of the blocks knows nothing of events that are too rare to have been seen.
         errors[1:] = np.maximum(errors[1:], grains * max(_UNSEEN, 2 * time) / abs(total[_R]))
+        shifted = total + total[_SWEEPS] * np.pad(unseen, ((1, 0), (_E, 0)))
+        changes = quantities(shifted)
+        errors = np.fmax(errors, np.fmax.reduce(abs(changes - changes[0]), axis=0))
         least_error = errors[1] if resolved else spread / (abs(total[_R]) + 2 * errors[0] * total[_MODULUS])
     sign, *found = map(Estimate, means.tolist(), errors.tolist())
     if not resolved:
         found = [Estimate(math.nan, math.inf)] * len(found)
     settled = settled and bool(total[_MODULUS])
     return Analysis(sign, found, time, resolved, settled, float(least_error), bins[:, _SWEEPS:])
+
+
+def resolved_ratio(found: Estimate, is_ratio: bool) -> Estimate:
+    """A ratio whose denominator rests on a few events has a long tail, which no error describes."""
+    return Estimate(math.nan, math.inf) if is_ratio and not abs(found.mean) > _RESOLVED * found.error else found
 
 
 def _blocks(bins: Array, sweeps: Array, count: int) -> Array:

@@ -13,6 +13,7 @@ from .system import CROWDED, Tabulated
 HIGHEST_FLOOR = 0.25
 _CLOSED_STEPS = (2.3, 3.5)  # per vertex and sweep: among qubits, and among larger sites
 _OPEN_STEPS = (0.25, 1.5, 2.5)  # where they find only the floor; on dense bonds or for probes; where all flips are odd
+_EXCESS = 4.0  # times their steps, at which the worms are tuned again at once
 _BATCH = 2**18  # vertices between two returns to Python
 
 
@@ -22,7 +23,7 @@ class Chain:
     def __init__(self, system: Tabulated, seed: int, number: int, state: Array | None = None) -> None:
         """It starts from the product `state`, or from a random one."""
         rng = np.random.default_rng([number, seed])
-        self.system, self.tally = system, np.zeros(t.HEATED + 1)
+        self.system, self.tally = system, np.zeros(t.MOVES + 2 * len(system.moves.site))
         start = np.array(rng.integers(system.bonds.dims) if state is None else state, np.uint32)
         stream = rng.integers(2**64, size=1, dtype=np.uint64)
         self._lines = _worldlines(system, start, _vertices(0), np.zeros(t.FILMED + 1, np.int64), stream, 64)
@@ -55,10 +56,20 @@ class Chain:
         """The chain goes to its coldest rung."""
         self.ladder, self._lines.counts[t.RUNG] = ladder, 0
 
+    def sweep_warily(self, done: int, left: int) -> t.Film:
+        """The next batch of sweeps at new settings, of which `done` are in the tally.
+
+        Batches start small, so that worms which turn out far longer than they were tuned for are soon sent less.
+        """
+        film = self.sweep(sweeps := min(self.batch(), 2 + 4 * done, left))
+        if self.tally[t.CLOSED_STEPS : t.VERTICES].sum() > _EXCESS * (self._steps.sum() * self.tally[t.VERTICES] + 1):
+            self.tune_worms(done + sweeps)
+        return film
+
     @property
-    def excess(self) -> float:
-        """How many times more steps the tallied worms took than they were tuned for."""
-        return float(self.tally[t.CLOSED_STEPS : t.VERTICES].sum() / (self._steps.sum() * self.tally[t.VERTICES] + 1))
+    def swept(self) -> int:
+        """The sweeps of the last batch, on all rungs."""
+        return int(self._lines.counts[t.SWEPT])
 
     def tune_worms(self, sweeps: int, gain: float = 1.0, doubt: float = 0.0) -> None:
         """From the tally of the last `sweeps`. A `gain` below 1 averages out its noise.
@@ -86,8 +97,8 @@ class Chain:
             if windows and len(self._windows) < len(self._filmed.time):
                 self._windows = _enlarged(self._windows, len(self._filmed.time))
             film = t.Film(*frames, self._filmed, self._windows if windows else self._windows[:0])
-            tables = system.bonds, system.shapes, system.stars, system.wide_flips, self.weights, self.ladder
-            needed = run_sweeps(*tables, self._lines, self._worms, film, self.tally)
+            tables = system.bonds, system.shapes, system.stars, system.wide_flips, system.moves
+            needed = run_sweeps(*tables, self.weights, self.ladder, self._lines, self._worms, film, self.tally)
             filmed = counts[t.FILMED]
             if not needed:
                 return first_frames(film, filmed)
@@ -95,6 +106,17 @@ class Chain:
                 self._lines = _worldlines(system, *self._lines[:4], needed)
             else:
                 self._filmed = t.Vertices(*(_enlarged(x, 2 * (film.span[filmed] + needed)) for x in self._filmed))
+
+    def images(self) -> Array:
+        """The state at time 0, and then its image under each global move."""
+        moves, state = self.system.moves, self._lines.state
+        images = np.empty_like(moves.site)
+        np.put_along_axis(images, moves.site, moves.state[:, moves.first[:-1] + state], axis=1)
+        return np.vstack([state, images])
+
+    def adopt(self, other: "Chain") -> None:
+        """Go on from the other's configuration."""
+        self._lines = _stored_worldlines(self.system, other.snapshot() | {"stream": self._lines.stream})
 
     def snapshot(self) -> dict[str, Array]:
         lines = self._lines
@@ -104,9 +126,9 @@ class Chain:
         return {**arrays, **kinks, "settings": settings, "ladder": np.array(self.ladder)}
 
     def restore(self, stored: dict[str, Any]) -> None:
-        kinks = t.Vertices(*(stored[f"kink_{name}"] for name in t.Vertices._fields))
-        state, counts, stream, self.tally = (stored[name].copy() for name in ("state", "counts", "stream", "tally"))
-        self._lines = _worldlines(self.system, state, kinks, counts, stream, len(kinks.time))
+        self._lines = _stored_worldlines(self.system, stored)
+        kept = len(self.tally) if len(self.tally) == len(stored["tally"]) else t.MOVES  # it may have had other moves
+        self.tally[:kept] = stored["tally"][:kept]
         floor, guide, self._vertices, *self._worms[:] = stored["settings"].tolist()
         self.set_heights(floor, guide)
         self.ladder = t.Ladder(*stored["ladder"].copy())
@@ -133,6 +155,12 @@ def _enlarged(array: Array, length: int) -> Array:
     roomy = np.empty((length, *array.shape[1:]), array.dtype)
     roomy[: len(array)] = array
     return roomy
+
+
+def _stored_worldlines(system: Tabulated, stored: dict[str, Any]) -> t.Worldlines:
+    kinks = t.Vertices(*(stored[f"kink_{name}"] for name in t.Vertices._fields))
+    state, counts, stream = (stored[name].copy() for name in ("state", "counts", "stream"))
+    return _worldlines(system, state, kinks, counts, stream, len(kinks.time))
 
 
 def _worldlines(

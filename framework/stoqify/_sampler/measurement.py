@@ -2,18 +2,28 @@
 
 import itertools
 from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._hamiltonian.gathering import Gathered
 from .._hamiltonian.tensor import Array
-from .binning import BINS, Analysis, Bins, analyse
+from .binning import BINS, Analysis, Bins, analyse, resolved_ratio
 from .estimators.energy import Energy
 from .estimators.estimator import Estimator
 from .estimators.reading import read
+from .global_moves import global_moves
 from .limits import check_memory
-from .system import tabulate
-from .tables import Film, Weights
+from .system import Tabulated, tabulate
+from .tables import MOVES, Film, Vertices, Weights
+
+if TYPE_CHECKING:
+    from .chain import Chain
+
+_MISSED = (
+    2.0  # acceptances that a run may lack by chance; where more are expected, the scatter of the blocks shows them
+)
 
 
 class Measurement:
@@ -21,25 +31,38 @@ class Measurement:
 
     def __init__(self, h: Gathered, estimators: Sequence[Estimator], beta: float, chains: int) -> None:
         operators = [operator for estimator in estimators for operator in estimator.operators]
-        self.system, self.operators = tabulate(h, operators, beta, chains), len(operators)
-        self._estimators = [Energy(h, self.system.constant, beta), *estimators]
+        self.h, self._tables, self.operators = h, tabulate(h, operators, beta, chains), len(operators)
+        self._estimators = [Energy(h, self._tables.constant, beta), *estimators]
         self.columns = [name for estimator in self._estimators for name in estimator.columns]
         self.labels = [label for estimator in self._estimators for label in estimator.labels]
-        self.needs_windows = self.system.probes > 0 and any(estimator.needs_windows for estimator in estimators)
+        self.needs_windows = self._tables.probes > 0 and any(estimator.needs_windows for estimator in estimators)
         self._starts = [0, *itertools.accumulate(len(estimator.columns) for estimator in self._estimators)]
         check_columns(len(self.columns), chains)
 
+    @property
+    def work(self) -> float:
+        """Estimated nanoseconds of a sweep."""
+        return self._tables.work
+
+    @cached_property
+    def system(self) -> Tabulated:
+        """Its symmetries are looked for only once it is run."""
+        tables = self._tables
+        return tables._replace(moves=global_moves(self.h.terms, tables.bonds, tables.shapes, self.operators > 0))
+
     def record(self, film: Film, weights: Weights, bins: Bins) -> None:
-        if not len(film.factor):
-            return
+        if len(film.factor):
+            bins.add(*self._rows(film, weights))
+
+    def _rows(self, film: Film, weights: Weights) -> tuple[Array, Array]:
         reading, first, rows = read(self.system, weights, film, self.operators), 0, []
         for estimator in self._estimators:
             count = len(estimator.operators)
             rows.append(estimator.record(reading.part(first, count) if count else reading).real)
             first += count
-        bins.add(reading.weight(), np.hstack(rows))
+        return reading.weight(), np.hstack(rows)
 
-    def analyse(self, chains: Sequence[Bins]) -> Analysis:
+    def analyse(self, bins: Sequence[Bins], chains: Sequence["Chain"]) -> Analysis:
         placed = list(zip(self._estimators, self._starts, strict=False))
 
         def derive(means: Array) -> Array:
@@ -48,7 +71,29 @@ class Measurement:
         grains = np.array([grain for estimator in self._estimators for grain in estimator.grains])
         watched = np.array([start + k for each, start in placed for k in range(each.watched)])
         controlled = [slice(start, start + len(each.columns)) for each, start in placed if each.has_control]
-        return analyse(chains, derive, grains, watched, controlled)
+        found = analyse(bins, derive, grains, self._rare_moves(chains), watched, controlled)
+        ratios = [each.is_ratio for each in self._estimators for _ in each.labels]
+        return found._replace(quantities=list(map(resolved_ratio, found.quantities, ratios)))
+
+    def _rare_moves(self, chains: Sequence["Chain"]) -> Array:
+        """[move of a chain, column]: what the raw means would gain from the global moves that a run may have missed.
+
+        A move is undone by the next proposal, so one acceptance lasts for one part in `proposed` of the run.
+        """
+        proposed, accepted = sum(chain.tally[MOVES:] for chain in chains).reshape(-1, 2).T  # type: ignore[union-attr]
+        shares, changes = np.minimum(accepted, _MISSED) / np.maximum(proposed, 1), []
+        for chain in chains:
+            states = chain.images().astype(np.uint16)
+            still = np.ones(len(states), self.system.exact.dtype), np.zeros((len(states), 4)), states
+            film = Film(
+                *still,
+                np.zeros(len(states) + 1, np.int64),
+                Vertices(np.empty(0), *np.empty((2, 0), np.uint32)),
+                np.empty((0, 2)),
+            )
+            rows = self._rows(film, chain.weights)[1]
+            changes.append(shares[:, None] * (rows[1:] - rows[0]))
+        return np.vstack(changes)
 
 
 def check_columns(columns: int, chains: int) -> None:

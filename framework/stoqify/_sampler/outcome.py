@@ -145,6 +145,11 @@ def cautions(sample: Sample) -> list[str]:
             f"The sign ({estimate_text(sample.sign)}) cannot be told from zero, so the energy and the observables are "
             "unknown. Take more sweeps, a lower beta, fewer cells or a better basis."
         )
+    elif unknown := [name for name, value in sample.observables.items() if math.isnan(value.mean)]:
+        said.append(
+            f"The ratio {unknown[0]} is unknown, since too few sweeps had a magnetisation other than zero. Take more "
+            "sweeps or a higher temperature."
+        )
     if not sample.equilibrated:
         said.append(
             "The run has not equilibrated, or is too short to show that it has, so its errors may be too small. "

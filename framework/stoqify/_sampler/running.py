@@ -15,9 +15,10 @@ from .binning import Analysis
 from .chain import Chain
 from .effort import Effort
 from .measurement import Measurement
-from .tempering import LEAST_RETURNS, Tempering, missed_a_phase, needs_tempering, widest_variance
+from .ordered_states import ordered_states
+from .tempering import LEAST_RETURNS, Tempering, agrees, missed_a_phase, needs_tempering, widest_variance
 from .wanderer import Wanderer, rehearse
-from .warming import STAGES, WarmUp
+from .warming import HOT, STAGES, WarmUp
 
 _STAGE_SWEEPS = (16, 128)  # of a stage of the warm-up, at least and at most
 _MARGIN = 1.15  # on the sweeps that an error is expected to take
@@ -31,8 +32,8 @@ _WARMING, _PREPARING, _MEASURING, _DONE = range(4)
 class Run:
     """Its numbers depend neither on the threads nor on where it paused, since it decides only when all chains wait.
 
-    Two short scouts run beside the warm-up: one from a product state of low energy, and one quenched from a random
-    state. They only show whether there is a rival phase.
+    Short scouts run beside the warm-up: one quenched from a random state, and others from ordered states. They show
+    whether there is a rival phase.
     """
 
     def __init__(self, measurement: Measurement, effort: Effort, chains: int) -> None:
@@ -44,7 +45,9 @@ class Run:
             return Wanderer(measurement, chain, WarmUp(sweeps, number, sudden=number >= chains))
 
         self._chains = [wanderer(number, stage) for number in range(chains)]
-        self._scouts = [wanderer(chains + k, max(8, stage // 4), at) for k, at in enumerate([system.cold_state, None])]
+        first, *others = ordered_states(measurement.h.dims, measurement.h.terms)
+        starts = first, None, *(others if system.beta * system.site_scale > HOT else ())
+        self._scouts = [wanderer(chains + k, max(8, stage // 4), start) for k, start in enumerate(starts)]
         self._phase, self._stuck, self.tempered = _WARMING, False, False
 
     @property
@@ -57,7 +60,7 @@ class Run:
         return sum(wanderer.seconds for wanderer in self._chains + self._scouts)
 
     def analysis(self) -> Analysis:
-        found = self._measurement.analyse([chain.bins for chain in self._chains])
+        found = self._measurement.analyse([each.bins for each in self._chains], [each.chain for each in self._chains])
         mixed = sum(chain.returns for chain in self._chains) >= LEAST_RETURNS and not self._stuck
         return found._replace(equilibrated=found.equilibrated and mixed)
 
@@ -90,6 +93,8 @@ class Run:
             self._stuck = not self.tempered and missed_a_phase(*seen)
             for chain in self._chains if self.tempered else ():
                 chain.prepare(Tempering(widest_variance(system, *seen), effort.sweeps // len(self._chains)))
+            if not self.tempered and self._measurement.operators:
+                self._hand_over()
             self._phase = _PREPARING
         if self._phase == _PREPARING:
             if not any(chain.is_busy for chain in self._chains):
@@ -101,6 +106,17 @@ class Run:
             self._aim_at(min(math.ceil(made * np.clip(_MARGIN * growth, *_GROWTH)), effort.max_sweeps))
         else:
             self._phase = _DONE
+
+    def _hand_over(self) -> None:
+        """Up to half the chains go on from ordered starts that ended at their energy.
+
+        If these are phases that only an observable tells apart, the chains then disagree.
+        """
+        ordered = [
+            scout for scout in (self._scouts[0], *self._scouts[2:]) if agrees(self._chains[0].moments, scout.moments)
+        ]
+        for heir, scout in zip(self._chains[1::2], ordered, strict=False):
+            heir.chain.adopt(scout.chain)
 
     def _shortfall(self, error: float) -> float:
         """By which factor the sweeps are too few."""
@@ -128,6 +144,7 @@ class Run:
 
     def restore(self, stored: dict[str, Array]) -> None:
         self._phase, (self._stuck, self.tempered) = int(stored["run"][0]), map(bool, stored["run"][1:])
+        self._scouts = [scout for k, scout in enumerate(self._scouts, len(self._chains)) if f"{k}_walker" in stored]
         for number, wanderer in enumerate(self._chains + self._scouts):
             prefix = f"{number}_"
             wanderer.restore({name.removeprefix(prefix): stored[name] for name in stored if name.startswith(prefix)})

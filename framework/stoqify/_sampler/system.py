@@ -11,10 +11,24 @@ from .._hamiltonian.gathering import Gathered, Star, StarKind
 from .._hamiltonian.tensor import Array
 from .._hamiltonian.term import Term
 from .ergodicity import check_ergodic
+from .global_moves import no_moves
 from .limits import check_tables
 from .packing import by_site, diagonal_steps, indices, packed, padded, shape_table, starts
 from .probes import Attached, Operator, attach_probes, operator_table
-from .tables import FAVOURS, HEAD, MEMO_ROWS, NONE, PLAIN, SPECTATOR, Bonds, OperatorTables, Shapes, Stars, WideFlips
+from .tables import (
+    FAVOURS,
+    HEAD,
+    MEMO_ROWS,
+    NONE,
+    PLAIN,
+    SPECTATOR,
+    Bonds,
+    GlobalMoves,
+    OperatorTables,
+    Shapes,
+    Stars,
+    WideFlips,
+)
 from .vertices import VertexWeights, head_weights, plain_weights, spectator_weights
 
 CROWDED = 8.0  # past this crowding, the worms are quicker without their memo
@@ -30,6 +44,7 @@ class Tabulated(NamedTuple):
     shapes: Shapes
     stars: Stars
     wide_flips: WideFlips | None
+    moves: GlobalMoves
     operators: OperatorTables
     exact: Array
     least: Array
@@ -38,12 +53,12 @@ class Tabulated(NamedTuple):
     constant: float  # H is this, minus the bonds' exact weights and the stars' amplitudes
     floor_norm: float  # of a floor of height 1, as an operator
     bond_scale: float  # the largest weight of an average bond
+    site_scale: float  # the most that the bonds of one site weigh together, which bounds any ordering temperature
     probes: int
     crowding: float  # the keys that worms meet often, per row of their memo
     work: float  # estimated nanoseconds of a sweep
     step_work: float  # of a worm's step
     odd_flips: float  # the share of the flips' weight that changes an odd number of sites, which takes open worms
-    cold_state: Array  # [site]: its state of least diagonal energy, among neighbours in random states
 
 
 class _Bond(NamedTuple):
@@ -73,12 +88,14 @@ def tabulate(h: Gathered, operators: Sequence[Operator], beta: float, chains: in
     crowding = sum(2 * np.count_nonzero(kind.least > 1e-3 * kind.scale) * _exits(kind) for kind in kinds) / MEMO_ROWS
     even, odd = np.array([kind.parities for kind in kinds])[kind_of].sum(axis=0)
     vertex_work, step_work = _work(kinds, kind_of, beta, crowding)
+    table = _bond_table(h.dims, bonds, kinds, shapes, origins)
     return Tabulated(
         beta=beta,
-        bonds=_bond_table(h.dims, bonds, kinds, shapes, origins),
+        bonds=table,
         shapes=shape_table(shapes, _favoured_changes(kinds, kind_of)),
         stars=stars._replace(amplitudes=stars.amplitudes.astype(dtype)),
         wide_flips=_wide_table(kinds, kind_of),
+        moves=no_moves(table),
         operators=operator_table(operators, attached, h.dims, len(bonds)),
         exact=exact.astype(dtype),
         least=least,
@@ -87,12 +104,12 @@ def tabulate(h: Gathered, operators: Sequence[Operator], beta: float, chains: in
         constant=float(np.array([kind.constant for kind in kinds])[kind_of].sum()),
         floor_norm=float(scales.sum()),
         bond_scale=float(scales[: max(1, len(h.terms))].mean()),
+        site_scale=float(np.bincount(table.sites.ravel(), (scales[:, None] * (table.diagonal > 0)).ravel()).max()),
         probes=probes,
         crowding=crowding,
         work=vertex_work + 20 * len(h.dims) + 5 * len(bonds) + 500,
         step_work=step_work,
         odd_flips=float(odd / (odd + even or 1)),
-        cold_state=_cold_state(h.dims, terms),
     )
 
 
@@ -178,19 +195,6 @@ def _wide_table(kinds: list[VertexWeights], kind_of: Array) -> WideFlips | None:
     ends = starts(len(kind.wide_flips) for kind in kinds)
     flips = indices(np.concatenate([kind.wide_flips for kind in kinds]))
     return WideFlips(np.stack([ends[:-1], ends[1:]], axis=1)[kind_of], flips) if len(flips) else None
-
-
-def _cold_state(dims: Dims, terms: list[Term]) -> Array:
-    known: dict[object, list[Array]] = {}
-    energies = list(map(np.zeros, dims))
-    for term in terms:
-        own = tuple(dims[site] for site in term.sites)
-        if (key := (id(term.matrix), own)) not in known:
-            diagonal = term.matrix.diagonal().real.reshape(own)
-            known[key] = [np.moveaxis(diagonal, k, 0).reshape(d, -1).mean(axis=1) for k, d in enumerate(own)]
-        for site, mean in zip(term.sites, known[key], strict=True):
-            energies[site] += mean
-    return indices([int(own.argmin()) for own in energies])
 
 
 def _favoured_changes(kinds: list[VertexWeights], kind_of: Array) -> Array:

@@ -71,6 +71,17 @@ class WideFlips(NamedTuple):
     flips: Array  # changes of the legs before a vertex that no worm makes
 
 
+class GlobalMoves(NamedTuple):
+    """Maps of whole configurations: first those that leave each site in its place, then those that move the sites."""
+
+    span: Array  # [3]: where each of the two kinds starts, and the end
+    chance: float  # that a sweep proposes a move of a kind
+    first: Array  # [site]: the start of its states in a row of `state`
+    site: Array  # [move, site]: its image
+    state: Array  # [move, first + state]: the state that the site's image takes
+    bond: Array  # [move, bond]: its image, or NONE
+
+
 class Weights(NamedTuple):
     """Per entry. Vertices are drawn by `sampled`, and measurements are corrected to `exact`.
 
@@ -142,7 +153,8 @@ class Film(NamedTuple):
 FORBIDDEN, KINK_COUNT, DEPTH, DIAGONAL_COUNT = range(4)
 # A chain's tally over some sweeps. Floored and guided kinks are counted on rung 0, by the share of their weight that
 # they owe to the floor or to an observable. A return is a visit to rung 0 after one to the hottest.
-CLOSED_WORMS, OPEN_WORMS, CLOSED_STEPS, OPEN_STEPS, VERTICES, FLOORED, GUIDED, RETURNS, HEATED = range(9)
+# From MOVES on, each global move has two places: its proposals on rung 0, and the sum of their chances of acceptance.
+CLOSED_WORMS, OPEN_WORMS, CLOSED_STEPS, OPEN_STEPS, VERTICES, FLOORED, GUIDED, RETURNS, HEATED, MOVES = range(10)
 
 
 class OperatorTables(NamedTuple):

@@ -46,7 +46,7 @@ class Tempering:
         """As that of `WarmUp`."""
         system = chain.system
         if not self.betas:
-            self.betas.append(min(system.beta, HOT / system.bond_scale) if system.bond_scale else system.beta)
+            self.betas.append(min(system.beta, HOT / system.site_scale) if system.site_scale else system.beta)
             chain.set_beta(self.betas[0])
             return 4 * _RUNG_SWEEPS, Moments()
         chain.tune_worms(made, 1 / (1 + self.lesson))
@@ -89,7 +89,7 @@ def sweeps_per_frame(ladder: t.Ladder) -> int:
 
 def needs_tempering(system: Tabulated, chains: Sequence[Moments], scouts: Sequence[Moments]) -> bool:
     """Whether the warm-ups show rare excitations or rival phases, on a system small enough to be tempered cheaply."""
-    if system.beta * system.bond_scale <= HOT or widest_variance(system, chains, scouts) > _MOST_SPREAD**2:
+    if system.beta * system.site_scale <= HOT or widest_variance(system, chains, scouts) > _MOST_SPREAD**2:
         return False
     rare = any(m.changes < _FROZEN * m.frames or _flickers(m) for m in chains)
     return rare or any(_apart(a, b).any() for a, b in itertools.product(chains, _rivals(system, chains, scouts)))
@@ -112,6 +112,10 @@ def missed_a_phase(chains: Sequence[Moments], scouts: Sequence[Moments]) -> bool
         if _apart(chain, scout).any() and scout.mean[2] > chain.mean[2] - _EXCITED - 2 * error:
             return True
     return False
+
+
+def agrees(chain: Moments, scout: Moments) -> bool:
+    return not _apart(chain, scout).any()
 
 
 def _flickers(m: Moments) -> bool:

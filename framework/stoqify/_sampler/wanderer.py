@@ -24,7 +24,7 @@ class Wanderer:
     """It first goes through the stages of its `preparation`, and then measures until `goal` sweeps are in its bins."""
 
     def __init__(self, measurement: Measurement, chain: Chain, warm_up: WarmUp) -> None:
-        self._measurement, self._chain = measurement, chain
+        self._measurement, self.chain = measurement, chain
         self.bins = Bins(0 if warm_up.sudden else len(measurement.columns))
         self.goal, self.seconds = 0, 0.0
         self._measured = 0  # sweeps, on all rungs
@@ -32,18 +32,18 @@ class Wanderer:
 
     def prepare(self, preparation: WarmUp | Tempering) -> None:
         self._preparation, self._made = preparation, 0
-        self._stage, self.moments = preparation.next_stage(self._chain, 0, Moments())
-        self._chain.tally[:] = 0
+        self._stage, self.moments = preparation.next_stage(self.chain, 0, Moments())
+        self.chain.tally[:] = 0
 
     @property
     def is_busy(self) -> bool:
-        patience = _PATIENCE * max(self.goal, 10_000) * sweeps_per_frame(self._chain.ladder)
+        patience = _PATIENCE * max(self.goal, 10_000) * sweeps_per_frame(self.chain.ladder)
         return self._stage > 0 or (self.bins.sweeps < self.goal and self._measured < patience)
 
     @property
     def returns(self) -> float:
         """From the hottest rung to the coldest; infinite if they are the same."""
-        return self._chain.tally[RETURNS] if len(self._chain.ladder.beta) > 1 else np.inf
+        return self.chain.tally[RETURNS] if len(self.chain.ladder.beta) > 1 else np.inf
 
     def step(self) -> float:
         """Returns the share of a stage that it made."""
@@ -53,17 +53,16 @@ class Wanderer:
         return share
 
     def _prepare(self) -> float:
-        chain, stage = self._chain, self._stage
-        sweeps = min(chain.batch(), stage - self._made)
-        self.moments.add(chain.sweep(sweeps), chain.ladder.beta[0])
-        self._made += sweeps
+        chain, stage = self.chain, self._stage
+        self.moments.add(chain.sweep_warily(self._made, stage - self._made), chain.ladder.beta[0])
+        self._made += (sweeps := chain.swept)
         if self._made == stage:
             self._stage, self.moments = self._preparation.next_stage(chain, stage, self.moments)
             self._made, chain.tally[:] = 0, 0
         return sweeps / stage
 
     def _measure(self) -> float:
-        chain, measurement = self._chain, self._measurement
+        chain, measurement = self.chain, self._measurement
         left, batch = self.goal - self.bins.sweeps, chain.batch(len(measurement.columns) + measurement.operators)
         sweeps = min(batch, left if len(chain.ladder.beta) == 1 else max(left, _LAST_BATCH))
         film = chain.sweep(sweeps, configurations=measurement.operators > 0, windows=measurement.needs_windows)
@@ -77,14 +76,14 @@ class Wanderer:
             "moments": asdict(self.moments),
             "counts": [self._stage, self._made, self._measured, self.goal, self.seconds],
         }
-        return {"walker": np.array(json.dumps(plain)), **self._chain.snapshot(), **self.bins.snapshot()}
+        return {"walker": np.array(json.dumps(plain)), **self.chain.snapshot(), **self.bins.snapshot()}
 
     def restore(self, stored: dict[str, Any]) -> None:
         plain = json.loads(stored["walker"].item())
         self._preparation = Tempering(**plain["tempering"]) if "tempering" in plain else WarmUp(**plain["warm_up"])
         self.moments = Moments(**plain["moments"])
         self._stage, self._made, self._measured, self.goal, self.seconds = plain["counts"]
-        self._chain.restore(stored)
+        self.chain.restore(stored)
         self.bins.restore(stored)
 
 

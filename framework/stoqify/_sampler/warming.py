@@ -11,7 +11,8 @@ from .chain import HIGHEST_FLOOR, Chain
 from .system import Tabulated
 
 STAGES = 32  # the updates are tuned after each
-HOT = 2.0  # beta times a bond's largest weight, where the cooling starts
+# Beta times the weight of a site's bonds, where the cooling starts. Mean-field theory orders Ising spins at 2.4.
+HOT = 2.0
 _COOLING = 14  # the first stages, which lower the temperature
 _FALLING = 8  # the next ones, in which the floor can fall to its lowest
 # Each chain cools on another floor. This favours other phases, so that chains which get stuck tend to disagree.
@@ -70,7 +71,7 @@ class WarmUp:
             if self.stage >= _COOLING and not self.sudden:
                 tune_heights(chain, made, gain)
         self.stage += 1
-        hottest = 1.0 if self.sudden else HOT / max(system.beta * system.bond_scale, HOT)
+        hottest = 1.0 if self.sudden else HOT / max(system.beta * system.site_scale, HOT)
         coldness = hottest ** max(0, 1 - self.stage / _COOLING)
         chain.set_beta(system.beta * coldness)
         repeats = 1 if coldness == 1 else round(min(10, 2 / coldness))  # hot sweeps are cheap

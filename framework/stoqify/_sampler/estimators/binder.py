@@ -13,6 +13,8 @@ _SLICES = np.arange(4) / 4
 class BinderRatio(Estimator):
     """<M^4> / <M^2>^2, at equal times."""
 
+    watched, is_ratio = 1, True
+
     def __init__(self, name: str, order: Operator) -> None:
         self.operators, self.columns = [order], (f"{name} M^2", f"{name} M^4")
         self.labels, self.grains = [("observables", name)], [1.0]

@@ -19,7 +19,7 @@ class Correlation(Estimator):
     Each of a and b is one Hermitian operator, or two: its real and its imaginary part.
     """
 
-    needs_windows = True
+    needs_windows, watched = True, 1
 
     def __init__(
         self, name: str, a: Sequence[Operator], b: Sequence[Operator], times: Sequence[float], beta: float

@@ -17,6 +17,7 @@ class Estimator(ABC):
     columns: Sequence[str]  # the names of the raw numbers
     watched = 0  # how many of the first columns the test of equilibrium looks at
     has_control = False  # whether the last column has mean 0, and serves to take noise out of the others
+    is_ratio = False  # of raw means, of which the denominator can be near 0
     labels: Sequence[Label]  # of the quantities
     grains: Sequence[float]  # for each quantity: what it would gain from a rare event that lasted for the whole run
 

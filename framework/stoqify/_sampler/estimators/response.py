@@ -31,7 +31,7 @@ class Susceptibilities(Estimator):
     """chi is the integral over tau of <A(tau) A> - <A>^2: beta times the variance of the signal's mean."""
 
     def __init__(self, operators: dict[str, Operator], beta: float) -> None:
-        self.operators, self.watched, self._beta = list(operators.values()), len(operators), beta
+        self.operators, self.watched, self._beta = list(operators.values()), 2 * len(operators), beta
         self.columns = [*(f"{name} mean(A)^2" for name in operators), *(f"{name} mean(A)" for name in operators)]
         self.labels = [("susceptibilities", name) for name in operators]
         self.grains = [beta * measured_grain(operator) ** 2 / 3 for operator in self.operators]

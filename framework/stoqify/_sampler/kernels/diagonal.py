@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._hamiltonian.tensor import Array
 from ..._runtime.compiling import compiled
-from ..tables import KINKS, NONE, PLAIN, Bonds, Shapes, Worldlines
+from ..tables import KINKS, NONE, PLAIN, Bonds, Shapes, Vertices, Worldlines
 from .entries import diagonal_entry, is_kink, pass_kink
 from .options import INNER
 from .randomness import exponential, uniform
@@ -101,3 +101,26 @@ def strip(bonds: Bonds, shapes: Shapes, lines: Worldlines, count: int) -> int:
         kinks.time[k], kinks.bond[k], kinks.entry[k] = vertices.time[slot], vertices.bond[slot], vertices.entry[slot]
     lines.counts[KINKS] = kink
     return plain
+
+
+@compiled(**INNER)
+def depth_of(bonds: Bonds, shapes: Shapes, weight: Array, lines: Worldlines, state: Array, kinks: Vertices) -> float:
+    """The diagonal weights of all bonds but the stars, summed, and averaged over time."""
+    diagonals, total = lines.diagonals, 0.0
+    for bond in range(len(diagonals)):
+        if shapes.role[bonds.shape[bond]] == PLAIN:
+            entry = diagonals[bond] = diagonal_entry(bonds, bond, state)
+            total += weight[entry]
+    for kink in range(lines.counts[KINKS]):
+        own, jump, i = kinks.bond[kink], 0.0, np.uint32(0)
+        shape = bonds.shape[own]
+        flip = kinks.entry[kink] ^ (kinks.entry[kink] >> shapes.half[shape])
+        while bonds.diagonal[own, i]:
+            site, change = bonds.sites[own, i], (flip >> shapes.shift[shape, i + i]) & shapes.field[shape, i + i]
+            touch, i = bonds.touch_start[site], np.uint32(i + 1)
+            while change and bonds.touch_diagonal[touch]:
+                before = diagonals[bonds.touch_bond[touch]]
+                after = diagonals[bonds.touch_bond[touch]] = np.uint32(before ^ change * bonds.touch_diagonal[touch])
+                jump, touch = jump + weight[after] - weight[before], np.uint32(touch + 1)
+        total += jump * (1 - kinks.time[kink])
+    return total

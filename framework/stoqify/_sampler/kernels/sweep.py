@@ -8,8 +8,8 @@ import numpy as np
 from ..._hamiltonian.tensor import Array
 from ..._runtime.compiling import compiled
 from .. import tables as t
-from .diagonal import link, refill, strip
-from .entries import diagonal_entry
+from .diagonal import depth_of, link, refill, strip
+from .global_moves import move_globally
 from .options import INNER, OUTERMOST
 from .randomness import exponential, uniform
 from .stars import amplitude
@@ -24,6 +24,7 @@ def run_sweeps(
     shapes: t.Shapes,
     stars: t.Stars,
     wide: t.WideFlips | None,
+    moves: t.GlobalMoves,
     weights: t.Weights,
     ladder: t.Ladder,
     lines: t.Worldlines,
@@ -53,39 +54,17 @@ def run_sweeps(
         if wide is not None:
             flip_segments(bonds, shapes, wide, weights.sampled, lines, count)
         plain = strip(bonds, shapes, lines, count)
-        depth = _depth(bonds, shapes, weights.sampled, lines)
+        depth = depth_of(bonds, shapes, weights.sampled, lines, lines.state, lines.kinks)
         tally[t.VERTICES] += count
         if rung == 0:
             film.numbers[frame, t.DEPTH], film.numbers[frame, t.DIAGONAL_COUNT] = depth, plain
             _record(shapes, stars, weights, lines, film, tally)
             counts[t.FILMED] += 1
+        depth = move_globally(bonds, shapes, stars, weights, moves, lines, ladder.beta[rung], depth, tally)
         if len(ladder.beta) > 1:
             _temper(ladder, lines, depth, tally)
         counts[t.SWEPT] += 1
     return 0
-
-
-@compiled(**INNER)
-def _depth(bonds: t.Bonds, shapes: t.Shapes, weight: Array, lines: t.Worldlines) -> float:
-    """The diagonal weights of all bonds but the stars, summed, and averaged over time."""
-    diagonals, kinks, total = lines.diagonals, lines.kinks, 0.0
-    for bond in range(len(diagonals)):
-        if shapes.role[bonds.shape[bond]] == t.PLAIN:
-            entry = diagonals[bond] = diagonal_entry(bonds, bond, lines.state)
-            total += weight[entry]
-    for kink in range(lines.counts[t.KINKS]):
-        own, jump, i = kinks.bond[kink], 0.0, np.uint32(0)
-        shape = bonds.shape[own]
-        flip = kinks.entry[kink] ^ (kinks.entry[kink] >> shapes.half[shape])
-        while bonds.diagonal[own, i]:
-            site, change = bonds.sites[own, i], (flip >> shapes.shift[shape, i + i]) & shapes.field[shape, i + i]
-            touch, i = bonds.touch_start[site], np.uint32(i + 1)
-            while change and bonds.touch_diagonal[touch]:
-                before = diagonals[bonds.touch_bond[touch]]
-                after = diagonals[bonds.touch_bond[touch]] = np.uint32(before ^ change * bonds.touch_diagonal[touch])
-                jump, touch = jump + weight[after] - weight[before], np.uint32(touch + 1)
-        total += jump * (1 - kinks.time[kink])
-    return total
 
 
 @compiled(**INNER)

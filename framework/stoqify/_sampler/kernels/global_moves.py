@@ -1,0 +1,106 @@
+"""Global moves. Without its diagonal vertices, a configuration weighs exp(beta depth) times its kinks' weights."""
+
+import math
+
+import numpy as np
+
+from ..._hamiltonian.tensor import Array
+from ..._runtime.compiling import compiled
+from .. import tables as t
+from .diagonal import depth_of
+from .entries import pass_kink
+from .options import INNER
+from .randomness import uniform
+from .stars import amplitude_in
+
+
+@compiled(**INNER)
+def move_globally(
+    bonds: t.Bonds,
+    shapes: t.Shapes,
+    stars: t.Stars,
+    weights: t.Weights,
+    moves: t.GlobalMoves,
+    lines: t.Worldlines,
+    beta: float,
+    depth: float,
+    tally: Array,
+) -> float:
+    """Perhaps propose one move of each kind, and return the depth afterwards. It uses up `vertices` and `first`."""
+    kinks, state = lines.vertices, lines.first
+    for kind in range(2):
+        if moves.span[kind] == moves.span[kind + 1]:
+            continue
+        lines.stream[0], draw = uniform(lines.stream[0])
+        if draw >= moves.chance:
+            continue
+        move = moves.span[kind] + int(draw / moves.chance * (moves.span[kind + 1] - moves.span[kind]))
+        move, acceptance, new_depth = min(move, moves.span[kind + 1] - 1), 0.0, depth
+        if _mapped(bonds, shapes, moves, move, lines):
+            new_depth = depth_of(bonds, shapes, weights.sampled, lines, state, kinks)
+            gain = beta * (new_depth - depth) + _log_weight(bonds, shapes, stars, weights, lines, state, kinks)
+            gain -= _log_weight(bonds, shapes, stars, weights, lines, lines.state, lines.kinks)
+            acceptance = math.exp(min(gain, 0.0))
+        if lines.counts[t.RUNG] == 0:
+            tally[t.MOVES + 2 * move] += 1
+            tally[t.MOVES + 2 * move + 1] += acceptance
+        lines.stream[0], draw = uniform(lines.stream[0])
+        if draw < acceptance:
+            depth = new_depth
+            for site in range(len(state)):
+                lines.state[site] = state[site]
+            for kink in range(lines.counts[t.KINKS]):
+                lines.kinks.bond[kink], lines.kinks.entry[kink] = kinks.bond[kink], kinks.entry[kink]
+    return depth
+
+
+@compiled(**INNER)
+def _mapped(bonds: t.Bonds, shapes: t.Shapes, moves: t.GlobalMoves, move: int, lines: t.Worldlines) -> bool:
+    """Write the configuration's image into `vertices` and `first`; unless a kink's bond has none."""
+    for site in range(len(lines.state)):
+        lines.first[moves.site[move, site]] = moves.state[move, moves.first[site] + lines.state[site]]
+    for kink in range(lines.counts[t.KINKS]):
+        bond, old = lines.kinks.bond[kink], lines.kinks.entry[kink]
+        image = moves.bond[move, bond]
+        if image == t.NONE:
+            return False
+        shape, new_shape, entry, i = bonds.shape[bond], bonds.shape[image], bonds.origin[image], np.uint32(0)
+        while bonds.diagonal[bond, i]:
+            site, j = bonds.sites[bond, i], np.uint32(0)
+            while bonds.sites[image, j] != moves.site[move, site]:
+                j = np.uint32(j + 1)
+            for side in range(2):
+                leg = (old >> shapes.shift[shape, 2 * i + side]) & shapes.field[shape, 2 * i]
+                new = moves.state[move, moves.first[site] + leg]
+                entry = np.uint32(entry + (new << shapes.shift[new_shape, 2 * j + side]))
+            i = np.uint32(i + 1)
+        lines.vertices.time[kink], lines.vertices.bond[kink] = lines.kinks.time[kink], image
+        lines.vertices.entry[kink] = entry
+    return True
+
+
+@compiled(**INNER)
+def _log_weight(
+    bonds: t.Bonds,
+    shapes: t.Shapes,
+    stars: t.Stars,
+    weights: t.Weights,
+    lines: t.Worldlines,
+    state: Array,
+    kinks: t.Vertices,
+) -> float:
+    """Of the kinks, as sampled."""
+    logarithm, product = 0.0, 1.0
+    for site in range(len(state)):
+        lines.present[site] = state[site]
+    for kink in range(lines.counts[t.KINKS]):
+        bond, entry = kinks.bond[kink], kinks.entry[kink]
+        weight = weights.sampled[entry]
+        if len(stars.reads):
+            if shapes.role[bonds.shape[bond]] == t.HEAD and weights.exact[entry] != 0:
+                weight = max(weight, abs(amplitude_in(bonds, stars, lines.present, bond, entry)))
+            pass_kink(bonds, shapes, bond, entry, lines.present)
+        product *= weight
+        if not 1e-100 < product < 1e100:
+            logarithm, product = logarithm + math.log(product), 1.0
+    return logarithm + math.log(product)
