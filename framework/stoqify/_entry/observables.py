@@ -98,7 +98,10 @@ class Agenda:
             spins = [term_on(spin.nodes, sign * spin.matrix) for spin, sign in zip(spins, signs, strict=True)]
         total = self._checked(specimen.tidied(spins))
         if must_be_diagonal and not all(map(is_diagonal, total)):
-            raise StoqifyError("A Binder ratio needs a basis in which its sum of Sz is diagonal, and this one is not.")
+            raise StoqifyError(
+                "A Binder ratio needs a basis in which its sum of Sz is diagonal, and this one is not. Sample the "
+                "model as given, or for the uniform ratio ease it with the ansatz onsite:conserve=sz."
+            )
         return total
 
     def _between_spins(self, listed: bool, chains: int) -> Estimator:

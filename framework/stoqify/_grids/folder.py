@@ -28,6 +28,7 @@ class Folder(ABC, Generic[Value]):
     version: ClassVar[int]
     settings: ClassVar[tuple[str, ...]]  # all that decides the values, apart from the grid
     earlier_settings: ClassVar[Mapping[str, Any]] = {}  # what older formats meant by leaving one out
+    efforts: ClassVar[tuple[str, ...]] = ()  # settings that a later run may raise
     suffix: ClassVar[str]  # of a point's file
 
     def __init__(self, path: PathLike) -> None:
@@ -77,8 +78,8 @@ class Folder(ABC, Generic[Value]):
                         f"{self.path} is in use by another {self.noun}. Wait for it to end, or name another folder."
                     ) from None
                 self._check_fits(grid, settings)
-                if not self.definition.exists() or self._stored_version() < self.version:
-                    self._write_definition(grid, settings)  # the points to come are of this version
+                if not self.definition.exists() or self._is_outdated(settings):
+                    self._write_definition(grid, settings)  # the points to come are of this version and effort
                 self.points.mkdir(exist_ok=True)
                 for draft in [*self.path.glob(DRAFTS), *self.path.glob(f"*/{DRAFTS}")]:
                     draft.unlink()
@@ -106,8 +107,10 @@ class Folder(ABC, Generic[Value]):
             return str(error)
         return None
 
-    def _stored_version(self) -> int:
-        return int(json.loads(InputFile(self.definition).text)["format_version"])
+    def _is_outdated(self, settings: dict[str, Any]) -> bool:
+        stored = json.loads(InputFile(self.definition).text)
+        raised = any(stored["settings"][key] != settings[key] for key in self.efforts)
+        return raised or int(stored["format_version"]) < self.version
 
     def _error_path(self, number: int) -> Path:
         return self.point_path(number).with_suffix(".error")
@@ -133,7 +136,7 @@ class Folder(ABC, Generic[Value]):
         differences = [
             f"{key} is {_shown(stored[key])} there and {_shown(settings[key])} here"
             for key in self.settings
-            if _differ(stored[key], settings[key])
+            if _differ(stored[key], settings[key]) and not (key in self.efforts and _raised(stored[key], settings[key]))
         ]
         if not stored_grid.equals(grid):
             differences.insert(0, f"it varies {stored_grid} there and {grid} here")
@@ -169,6 +172,10 @@ def _grid(axes: list[dict[str, Any]]) -> Grid:
 
 def _differ(one: object, other: object) -> bool:
     return meaning(one) != meaning(other) if isinstance(one, str) and isinstance(other, str) else one != other
+
+
+def _raised(old: object, new: object) -> bool:
+    return isinstance(new, int) and (old is None or (isinstance(old, int) and new > old))
 
 
 def _shown(setting: object) -> str:

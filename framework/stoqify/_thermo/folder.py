@@ -21,6 +21,7 @@ class ThermoFolder(Folder[Row]):
     command, noun = "thermo", "set of curves"
     version = 1
     settings = ("model", "error", "sweeps", "max_sweeps", "quantities", "seed", "unitary")
+    efforts = ("sweeps", "max_sweeps")
     suffix = ".json"
 
     def write(self, path: Path, value: Row) -> None:

@@ -13,18 +13,20 @@ from stoqify_registry import StoqifyError, StoqifyWarning, format_spec, suggesti
 
 from .._entry.options import SearchOptions
 from .._entry.result import stored_result
+from .._entry.spin_geometry import guess_of_spins
 from .._grids.computing import Workers, compute_points, cores, hired
 from .._grids.grid import Grid, Point, point_seed
 from .._grids.models import at_some_point, without_varied
 from .._grids.table import write_csv
+from .._judge.sizes import spins_in
 from .._runtime.arguments import positive_number
 from .._runtime.writing import PathLike
 from .._sampler.effort import Effort
 from .axes import Options, checked_sizes, checked_temperatures, whole_grid
 from .curves import Curves, columns_of
 from .folder import ThermoFolder
-from .points import OPTIONAL, PointJob, Task
-from .survey import GIVEN, SurveyJob
+from .points import LACKING, OPTIONAL, PointJob, Task
+from .survey import GIVEN, Survey, SurveyJob
 
 
 def thermo(
@@ -68,13 +70,15 @@ def thermo(
         None if result else model, result, [], [], SearchOptions(seed=effort.seed, unitary=bool(unitary))
     )
     h = at_some_point(options, lambda point: surveys.source(point, quietly=False).hamiltonian)
+    for caution in guess_of_spins(h):
+        warnings.warn(caution, StoqifyWarning, stacklevel=2)
     heats, surveys.sizes = checked_temperatures(h, temperatures), checked_sizes(h, cells)
     surveys.betas = [1 / temperature for temperature in heats]
 
     def checked_model(point: Point) -> str:
         source = surveys.source(point)
         for size in surveys.sizes:
-            points.prepared(result or source.hamiltonian, size, min(heats))
+            points.check(result or source.hamiltonian, size, min(heats))
         return without_varied(source.spec, point)
 
     settings: dict[str, Any] = {"model": at_some_point(options, checked_model), "error": error, "sweeps": points.sweeps}
@@ -116,7 +120,7 @@ def _survey(workers: Workers, job: SurveyJob, options: Options, folder: ThermoFo
     for number in range(len(options)):
         if (stored := folder.survey(number)) is None:
             missing.append(number)
-        elif stored.model != job.digest(options.point(number)):
+        elif not _is_of_model(stored, number, job, options.point(number), folder):
             raise StoqifyError(
                 f"{folder.path} holds a different set of curves: the model has changed since its points were stored. "
                 "Undo the change to resume, or name another folder."
@@ -132,6 +136,18 @@ def _survey(workers: Workers, job: SurveyJob, options: Options, folder: ThermoFo
         compute_points(workers, job, numbers, options.point, store, "Choosing bases")
         job.earlier = folder.survey(0)
     return refusals
+
+
+def _is_of_model(survey: Survey, number: int, job: SurveyJob, point: Point, folder: ThermoFolder) -> bool:
+    """A digest from version 2.0 has no part for the spins, but each stored point tells how many there were."""
+    digest, h, per_size = job.digest(point), job.source(point).hamiltonian, len(job.betas)
+    if survey.model != digest.partition("-")[0]:
+        return survey.model == digest
+    first = number * len(job.sizes) * per_size
+    rows = (
+        (size, folder.finding(first + s * per_size + t)) for s, size in enumerate(job.sizes) for t in range(per_size)
+    )
+    return all(row["spins"] == spins_in(h, size) for size, row in rows if isinstance(row, dict))
 
 
 def _sample(
@@ -161,7 +177,7 @@ def _sample(
     for number in range(len(grid)):
         if refusal := refusals.get(number // math.prod(shape[1:])):
             folder.store(number, refusal)
-        elif not isinstance(folder.finding(number), dict):
+        elif not isinstance(row := folder.finding(number), dict) or job.is_due(row):
             missing.append(number)
     compute_points(workers, job, missing, task_of, folder.store, f"Sampling {len(missing):,} of {len(grid):,} points")
 
@@ -178,12 +194,14 @@ def _warn_of_flags(curves: Curves) -> None:
     remedies = {
         "failed": "ended in an error",
         "out of reach": "have no numbers, since their sign is out of reach",
-        "not equilibrated": "had not equilibrated, so their errors may be too small. Give more `sweeps`",
-        "error not reached": "ended before their error was reached. Allow more with `max_sweeps`",
+        "not equilibrated": "had not equilibrated, so their errors may be too small. Raise `sweeps`",
+        "error not reached": "ended before their error was reached. Raise `max_sweeps`",
+        LACKING: "lack a quantity that was asked for",
     }
     rows = curves.rows()
     for flag, text in remedies.items():
         if flagged := [row for row in rows if flag in (row["flags"] or "")]:
             where = format_spec("", {name: flagged[0][name] for name in curves.axes})[1:]
-            first = f"At {where}: {flagged[0]['reason']}" if flagged[0]["reason"] else f"The first is at {where}."
+            reason = flagged[0]["reason"] if flag not in ("not equilibrated", "error not reached") else None
+            first = f"At {where}: {reason}" if reason else f"The first is at {where}."
             warnings.warn(f"{len(flagged):,} of {len(rows):,} points {text}. {first}", StoqifyWarning, stacklevel=3)

@@ -17,8 +17,9 @@ from .._grids.grid import Point
 from .._grids.job import Job
 from .._grids.models import entries_of, read_again
 from .._hamiltonian.couplings import entry_scale
-from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.hamiltonian import Hamiltonian, with_terms
 from .._hamiltonian.sharing import share_fields
+from .._hamiltonian.sz import sz_of
 from .._hamiltonian.term import Offset
 from .._judge.judge import QUICKLY_EXACT, Judge, Rotated, costs_per_cell
 from .._judge.sizes import fits
@@ -63,10 +64,9 @@ class SurveyJob(Job):
         return read_again(self.model, point) if quietly else resolve_model(self.model, **point)
 
     def digest(self, point: Point) -> str:
+        """Of the operator, and then of its spins."""
         h = self.result.eased if self.result else self.source(point).hamiltonian
-        rounded = np.round(entries_of(h) / entry_scale(h), 9) + 0.0
-        described = h.dims, [term.nodes for term in h.terms], f"{entry_scale(h):.9e}", rounded.tobytes()
-        return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
+        return f"{_digest(h)}-{_digest(with_terms(h, sz_of(h)))}"
 
     def compute(self, task: Point) -> Survey:
         source = self.source(task)
@@ -110,6 +110,12 @@ class SurveyJob(Job):
         return judge, numbers[-1], field[numbers[-1]]
 
 
+def _digest(h: Hamiltonian) -> str:
+    rounded = np.round(entries_of(h) / entry_scale(h), 9) + 0.0
+    described = h.dims, [term.nodes for term in h.terms], f"{entry_scale(h):.9e}", rounded.tobytes()
+    return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
+
+
 def _choice(judge: Judge, number: int, rotated: Rotated) -> Choice:
     (cost,), _ = costs_per_cell(judge, rotated)
     if cost is None:
@@ -133,7 +139,7 @@ def _could_pay(judge: Judge, best: Rotated, earlier_cost: float | None, options:
 
 
 def _suits(basis: Result, h: Hamiltonian) -> bool:
-    return (basis.model.dims, basis.model.ndim) == (h.dims, h.ndim)
+    return (basis.model.constituents, basis.model.ndim) == (h.constituents, h.ndim)
 
 
 def _carried(basis: Result, source: Source) -> Result:
