@@ -1,48 +1,57 @@
 """The lock that keeps two runs out of one folder. It ends with its process, however that ends."""
 
-import errno
 import os
 import socket
 import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 _BEAT, _STALE = 10, 120  # seconds between two signs of life, and without any before a claim lapses
-_UNSUPPORTED = {errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS}
+_BACKED = "\nwith flock"  # ends the claim of an owner who also holds the system's lock
 
 
-def lock(folder: Path) -> AbstractContextManager[object]:
-    """Entering it raises TimeoutError if another process holds it."""
+@contextmanager
+def lock(folder: Path) -> Iterator[None]:
+    """Entering it raises TimeoutError if another process holds it.
+
+    The system's lock is taken where there is one. A claim is laid as well, since a cluster's login node may be able to
+    lock a folder that its compute nodes cannot.
+    """
     from filelock import FileLock
 
-    return FileLock(folder / ".lock", timeout=0) if _can_flock(folder) else _claim(folder / ".claim")
+    system = FileLock(folder / ".lock", timeout=0)
+    if os.name != "posix":
+        with system:
+            yield
+        return
+    backed = _can_flock(folder)
+    with system if backed else nullcontext(), _claim(folder / ".claim", backed):
+        yield
 
 
 def _can_flock(folder: Path) -> bool:
-    """Some cluster file systems cannot."""
-    if os.name != "posix":
-        return True
+    """Nobody else holds a new file, so any error means no. Each file system has its own number for that."""
     import fcntl
 
     with tempfile.TemporaryFile(dir=folder, prefix=".") as probe:
         try:
             fcntl.flock(probe.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            return error.errno not in _UNSUPPORTED
+        except OSError:
+            return False
     return True
 
 
 @contextmanager
-def _claim(path: Path) -> Iterator[None]:
+def _claim(path: Path, backed: bool) -> Iterator[None]:
     """A file that names its owner, who keeps touching it."""
-    if _has_lapsed(path):
+    if _has_lapsed(path, backed):
         path.unlink(missing_ok=True)
     try:
         with path.open("x") as file:
-            file.write(f"{os.getpid()} {socket.gethostname()}")
+            file.write(f"{os.getpid()} {socket.gethostname()}{_BACKED * backed}")
     except FileExistsError:
         raise TimeoutError from None
     released = threading.Event()
@@ -60,13 +69,16 @@ def _claim(path: Path) -> Iterator[None]:
         path.unlink(missing_ok=True)
 
 
-def _has_lapsed(path: Path) -> bool:
+def _has_lapsed(path: Path, backed: bool) -> bool:
     try:
-        process, _, host = path.read_text(errors="replace").partition(" ")
-        if host == socket.gethostname() and process.isdecimal():
-            os.kill(int(process), 0)  # sends nothing; it only fails if the process is gone
+        age = time.time() - path.stat().st_mtime
+        with suppress(PermissionError):  # another user's file or process
+            owner = path.read_text(errors="replace")
+            if backed and owner.endswith(_BACKED):  # its lock has passed to this process
+                return True
+            process, _, host = owner.removesuffix(_BACKED).partition(" ")
+            if host == socket.gethostname() and process.isdecimal():
+                os.kill(int(process), 0)  # sends nothing; it only fails if the process is gone
     except (FileNotFoundError, ProcessLookupError):
         return True
-    except PermissionError:
-        pass
-    return time.time() - path.stat().st_mtime > _STALE
+    return age > _STALE

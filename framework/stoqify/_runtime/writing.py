@@ -1,5 +1,6 @@
 """Files that are written whole or not at all."""
 
+import errno
 import os
 import uuid
 from collections.abc import Iterator
@@ -10,6 +11,8 @@ from typing import BinaryIO
 from stoqify_registry import StoqifyError
 
 PathLike = str | os.PathLike[str]
+
+_UNSUPPORTED = {errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, 524}  # the last is Linux's own ENOTSUPP
 
 
 def check_writable(path: PathLike) -> None:
@@ -24,7 +27,11 @@ def atomic_write(path: PathLike) -> Iterator[BinaryIO]:
     with _draft(Path(path)) as (file, draft, target):
         yield file
         file.flush()
-        os.fsync(file.fileno())
+        try:
+            os.fsync(file.fileno())
+        except OSError as error:  # some cluster file systems cannot, but a full or failing disk also shows here
+            if error.errno not in _UNSUPPORTED:
+                raise
         file.close()
         os.replace(draft, target)
 
