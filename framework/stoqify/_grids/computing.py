@@ -8,6 +8,7 @@ from typing import Any
 from stoqify_registry import StoqifyError
 
 from .._runtime.arguments import whole_number
+from .._runtime.machine import usable_cores
 from .._runtime.progress import task
 from .cluster import connected, on_cluster
 from .job import Findings, Job, Tasks
@@ -19,16 +20,14 @@ LOST = "The process that computed this point died: it crashed, or ran out of mem
 
 
 def cores(jobs: int | None) -> int:
-    from joblib import cpu_count
-
-    return cpu_count() if jobs is None else whole_number("jobs", jobs)
+    return usable_cores() if jobs is None else whole_number("jobs", jobs)
 
 
 @contextmanager
 def hired(jobs: int | None, scheduler: object, points: int) -> Iterator[Workers]:
     """The processes of this machine, or the workers of a Dask scheduler."""
     if scheduler is None:
-        yield partial(on_cores, min(cores(jobs), max(2, min(cores(None), points))))  # more would only take memory
+        yield partial(on_cores, min(cores(jobs), max(2, min(usable_cores(), points))))  # more would only take memory
     elif jobs is not None:
         raise StoqifyError("With a scheduler, its workers compute. Leave out `jobs` or `scheduler`.")
     else:

@@ -1,1 +1,1 @@
-"""What all long work needs: compilation, progress, safe writing and checked arguments."""
+"""What all long work needs: compilation, progress, safe writing, the machine's limits and checked arguments."""

@@ -1,10 +1,6 @@
 """What the sampler refuses before it takes any memory."""
 
-import math
-import os
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from pathlib import Path
 
 from .._hamiltonian.flips import moduli_of_flips, packed_rows
 from .._hamiltonian.hamiltonian import Hamiltonian
@@ -12,6 +8,7 @@ from .._hamiltonian.merging import LONG_PRODUCT
 from .._hamiltonian.tensor import MAX_TERM
 from .._hamiltonian.term import Term
 from .._runtime.arguments import TooLargeError
+from .._runtime.machine import usable_memory
 from .packing import leg_bits
 from .tables import NONE
 from .vertices import shifted_diagonal
@@ -57,11 +54,11 @@ def check_tables(entries: int, chains: int) -> None:
 
 
 def check_memory(needed: float, remedy: str) -> None:
-    allowed = _machine_memory() / 2
+    allowed = usable_memory() / 2
     if not needed <= allowed:
         raise TooLargeError(
             f"The run would need about {needed / 1e9:.3g} GB of memory, past the limit of {allowed / 1e9:.3g} GB "
-            f"(half of this machine's). {remedy}"
+            f"(half of what this machine or job allows). {remedy}"
         )
 
 
@@ -69,12 +66,3 @@ def _most_vertices(term: Term) -> float:
     """Per unit of beta: the largest diagonal weight, and the most weight that leaves one state."""
     hops = moduli_of_flips(term.matrix)
     return float(shifted_diagonal(term.matrix.diagonal().real, hops).max() + hops.sum(axis=1).max())
-
-
-def _machine_memory() -> float:
-    limits = []
-    with suppress(AttributeError, ValueError, OSError):
-        limits.append(float(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")))
-    with suppress(ValueError, OSError):  # a container's or a batch job's share
-        limits.append(float(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min((limit for limit in limits if 0 < limit < math.inf), default=16e9)

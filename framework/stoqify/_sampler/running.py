@@ -1,7 +1,6 @@
 """A whole run: independent chains side by side. The kernels release Python's lock, so threads use all cores."""
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable, Generator
@@ -10,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor, wait
 import numpy as np
 
 from .._hamiltonian.tensor import Array
+from .._runtime.machine import usable_cores
 from .._runtime.progress import task
 from .binning import Analysis
 from .chain import Chain
@@ -66,7 +66,7 @@ class Run:
 
     def pauses(self, threads: int | None) -> Generator[None, None, None]:
         """Run to the end, and yield a few times a second. The run is whole at each pause, and after Ctrl-C."""
-        workers = min(threads or os.cpu_count() or 1, len(self._chains))
+        workers = min(threads or usable_cores(), len(self._chains))
         if self._phase != _DONE:  # compiles here, where Ctrl-C is heard and no chain's clock runs
             rehearse(self._measurement)
         with ThreadPoolExecutor(workers) as pool:  # even for one, so that Ctrl-C never cuts a step in two
