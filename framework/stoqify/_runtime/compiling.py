@@ -4,12 +4,14 @@ Importing this module imports numba, so only kernel modules do, and they are imp
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numba
-from numba.core import event, sigutils
+from numba.core import config, event, sigutils
 from numba.core.ccallback import CFunc
+from numba.core.compiler_lock import global_compiler_lock
 
 from .caching import KernelCache, tell_uncached
 
@@ -17,11 +19,25 @@ from .caching import KernelCache, tell_uncached
 SETTINGS = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy", "nogil": True}
 
 
+@contextmanager
+def _compiler_on() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is left to other code. Kernels call each other by address, which plain Python cannot do."""
+    with global_compiler_lock:
+        config.reload_config()  # or numba would, halfway through
+        asked, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = asked
+
+
 def compiled(signature: Any = None, **options: Any) -> Callable[[Callable[..., Any]], Any]:
     """`numba.njit`, cached on disk."""
 
+    @_compiler_on()
     def decorate(function: Callable[..., Any]) -> Any:
         dispatcher = _cached(numba.njit(**{"no_cfunc_wrapper": True, **SETTINGS, **options})(function), function)
+        dispatcher.compile = _compiler_on()(dispatcher.compile)  # a first call compiles, and numba's own routines too
         if signature is not None:
             for each in signature if isinstance(signature, list) else [signature]:
                 dispatcher.compile(each)
@@ -31,6 +47,7 @@ def compiled(signature: Any = None, **options: Any) -> Callable[[Callable[..., A
     return decorate
 
 
+@_compiler_on()
 def compiled_at_address(signature: str, function: Callable[..., Any]) -> Any:
     """`numba.cfunc`, cached on disk."""
     machine_code = _cached(CFunc(function, sigutils.normalize_signature(signature), {}, dict(SETTINGS)), function)
