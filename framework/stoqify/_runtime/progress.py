@@ -1,43 +1,43 @@
 """Progress of long work. The library is silent until a display is set; the command line sets one."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import partial
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
+from stoqify_registry import printable
+
 LOG_SECONDS = 30  # between two lines of progress, where no bar can be drawn
 
 Advance = Callable[[float], None]
+Display = Callable[[str, float], AbstractContextManager[Advance]]
 
-_display: ContextVar[Callable[[str, float], AbstractContextManager[Advance]] | None] = ContextVar(
-    "display", default=None
-)
+_display: ContextVar[Display | None] = ContextVar("display", default=None)
 
 
 @contextmanager
 def show_progress(visible: bool = True) -> Iterator[None]:
     """Inside this block, long work draws progress bars on standard error; if that is piped, a line now and then."""
+    with _new_display() if visible and not _display.get() else nullcontext(_display.get()) as display:
+        token = _display.set(display if visible else None)
+        try:
+            yield
+        finally:
+            _display.reset(token)
+
+
+def _new_display() -> AbstractContextManager[Display]:
     console = Console(stderr=True)
-    bars = Progress(
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        TaskProgressColumn(),
-        TimeRemainingColumn(),
-        console=console,
-        transient=True,
-        redirect_stdout=False,
-    )
-    display = partial(_bar, bars) if console.is_terminal or console.is_jupyter else _Log().task
-    token = _display.set(display if visible else None)
-    try:
-        yield
-    finally:
-        _display.reset(token)
+    if not (console.is_jupyter or (console.is_interactive and console.file.isatty())):  # FORCE_COLOR makes no terminal
+        return _Log().running()
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    return nullcontext(partial(_bar, Progress(*columns, console=console, transient=True, redirect_stdout=False)))
 
 
 @contextmanager
@@ -68,16 +68,44 @@ class _Log:
 
     def __init__(self) -> None:
         self._began = self._written = time.monotonic()
+        self._stages: dict[Advance, Callable[[], str]] = {}  # of the tasks under way, the outermost first
+        self._turn = threading.Lock()
 
     @contextmanager
-    def task(self, description: str, total: float) -> Iterator[Advance]:
+    def running(self) -> Iterator[Display]:
+        """A thread keeps the lines coming, since one step, such as a point in another process, can take hours."""
+        ended = threading.Event()
+
+        def watch() -> None:
+            while not ended.wait(LOG_SECONDS / 6):
+                self._write_if_due()
+
+        (watcher := threading.Thread(target=watch, daemon=True)).start()
+        try:
+            yield self._task
+        finally:
+            ended.set()
+            watcher.join()
+
+    @contextmanager
+    def _task(self, description: str, total: float) -> Iterator[Advance]:
         done = 0.0
 
         def advance(amount: float) -> None:
             nonlocal done
-            done, now = done + amount, time.monotonic()
-            if now - self._written >= max(LOG_SECONDS, (now - self._began) / 10):
-                self._written, share = now, min(1.0, done / total) if total else 1.0
-                print(f"{description}: {share:.0%} after {now - self._began:,.0f} s", file=sys.stderr, flush=True)
+            done += amount
+            self._write_if_due()
 
-        yield advance
+        self._stages[advance] = lambda: f"{description}: {min(1.0, done / total) if total else 1.0:.0%}"
+        try:
+            yield advance
+        finally:
+            del self._stages[advance]
+
+    def _write_if_due(self) -> None:
+        with self._turn, suppress(OSError):  # a log that is full or closed must not end the work
+            now = time.monotonic()
+            if now - self._written >= max(LOG_SECONDS, (now - self._began) / 10):
+                self._written = now
+                stages = ", ".join(stage() for stage in self._stages.copy().values()) or "Still working"
+                print(f"{printable(stages)} after {now - self._began:,.0f} s", file=sys.stderr, flush=True)
