@@ -22,13 +22,14 @@ SETTINGS = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "
 @contextmanager
 def _compiler_on() -> Iterator[None]:
     """NUMBA_DISABLE_JIT is left to other code. Kernels call each other by address, which plain Python cannot do."""
+    switches: Any = config  # numba fills this module at run time
     with global_compiler_lock:
         config.reload_config()  # or numba would, halfway through
-        asked, config.DISABLE_JIT = config.DISABLE_JIT, 0
+        asked, switches.DISABLE_JIT = switches.DISABLE_JIT, 0
         try:
             yield
         finally:
-            config.DISABLE_JIT = asked
+            switches.DISABLE_JIT = asked
 
 
 def compiled(signature: Any = None, **options: Any) -> Callable[[Callable[..., Any]], Any]:
