@@ -196,7 +196,7 @@ def huge_header(shape):
         (f"{BOND}\n{BOND}", "line 5 .*one matrix"),
         (str(BOND)[:-1], "never closed"),
         ("[" * 5000 + "1" + "]" * 5000, "line 1"),
-        ("3 2\n1 2 1\n2 3 1\n1 3 1\n", "maxcut"),
+        ("3 2\n1 2 1\n2 3 1\n1 3 1\n", "line 1 .*promises 2 edges"),
         ("%%MatrixMarket matrix coordinate real general\n4 4 2\n1 1 1\n", "promises 2"),
         ("%%MatrixMarket matrix coordinate real general\n4 4 1\n5 1 1\n", "line 3 .*out of range"),
         ("%%MatrixMarket matrix coordinate real general\n1000000000000 1000000000000 0\n", "line 2 .*limit"),

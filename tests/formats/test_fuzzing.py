@@ -51,10 +51,16 @@ SEEDS = {
         "[lattice.unitcell]\nsites = [{siteid = 0, type = 0, coord = [0]}]\n"
         "bonds = [{type = 0, source = {siteid = 0}, target = {siteid = 0, offset = [1]}}]",
     ],
+    "dsqss-hamiltonian": [
+        "[[sites]]\ntype = 0\nN = 2\nvalues = [-0.5, 0.5]\nelements = [{state = 1, value = 2}]\n[[interactions]]\n"
+        "type = 0\nnbody = 2\nN = [2, 2]\nelements = [{istate = [0, 1], fstate = [0, 1], value = 1}]"
+    ],
+    "bonds": ["3 2\n1 2 1\n2 3 0,5\n", "# i j Jxy Jz\n0 1 1 2\n1 2 -1 0.5\n", "p edge 3 2\ne 1 2\ne 2 3\n"],
     "foreign": ["LATTICE = 'chain'\n{ L = 4 }"],
     "json": ['{"version": 1, "dims": [2], "terms": [{"sites": [0], "offsets": [[0]], "matrix": [[1, 2], [2, 0]]}]}'],
     "graph": ["3 2\n1 2 1\n2 3 0,5\n", "c x\np edge 3 2\ne 1 2\ne 2 3\n", "a,b\n0,1\n1,2\n", "0 1 {'weight': 2}\n"],
 }
+LATTICE = {"lattice.dat": "sites\n2\n0 0 0.0\n1 0 1.0\ninteractions\n1\n0 0 2 0 1 0 0\n"}
 NAMED_FILES = {
     "calcmod.def": "CalcModel 1\n",
     "modpara.def": "Nsite 2\n2Sz 0\n",
@@ -98,7 +104,10 @@ def outcome(path, kind, named):
 @given(data=st.data(), changes=edits, named=st.booleans())
 @settings(max_examples=80)
 def test_damaged_text(saved, kind, data, changes, named):
-    files = {"H.txt": data.draw(st.sampled_from(SEEDS[kind]))} | (NAMED_FILES if kind == "hphi" else {})
+    files = {"H.txt": data.draw(st.sampled_from(SEEDS[kind]))} | {
+        "hphi": NAMED_FILES,
+        "dsqss-hamiltonian": LATTICE,
+    }.get(kind, {})
     name = data.draw(st.sampled_from(list(files)))
     for where, cut, word in changes:
         at = int(where * len(files[name]))

@@ -2,7 +2,9 @@
 
 import stoqify
 
+from .bond_tables import BondTable
 from .bonds import BondMatrix
+from .codes.dsqss_elements import DsqssElements
 from .codes.dsqss_standard import DsqssStandard
 from .codes.foreign import Foreign
 from .codes.hphi import HPhiExpert
@@ -23,6 +25,7 @@ from .worms import Worms
 
 FORMATS: dict[str, type[stoqify.Format]] = {
     "matrix": BondMatrix,
+    "bonds": BondTable,
     "paulis": PauliSum,
     "toml": ModelFile,
     "pmrqmc": Pmrqmc,
@@ -31,6 +34,7 @@ FORMATS: dict[str, type[stoqify.Format]] = {
     "xdiag": XDiag,
     "spined": SpinEd,
     "dsqss-std": DsqssStandard,
+    "dsqss-hamiltonian": DsqssElements,
     "foreign": Foreign,
     "json": JsonTerms,
     "npz": NpzTerms,

@@ -17,8 +17,8 @@ def as_bonds(h: Hamiltonian, code: str) -> Hamiltonian:
     widest = max((len(term.sites) for term in h.terms), default=0)
     if widest > 2:
         raise StoqifyError(
-            f"{code} is given two-site bonds only, but a term acts on {widest} sites. Ease with the `onsite` ansatz, "
-            "export to pmrqmc, or use `stoqify sample`."
+            f"{code} is given two-site bonds only, but a term acts on {widest} sites. If the model has none so wide, "
+            "ease with the `onsite` ansatz. Otherwise export to pmrqmc, or use `stoqify sample`."
         )
     dense = [Term(term.matrix, term.sites, term.offsets) for term in h.terms]
     bonds = share_fields(Hamiltonian(h.dims, dense, constituents=h.constituents))

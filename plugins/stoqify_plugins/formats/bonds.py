@@ -39,6 +39,11 @@ class BondMatrix(Format):
             matrix = self._from_matlab(source)
         else:
             matrix, rounding = printed_matrix(source)
+            if len(matrix) in (2, 3, 5):
+                raise StoqifyError(
+                    f"A bond of d-level sites is d^2 x d^2, not {len(matrix)} x {len(matrix)}. If each line is a bond "
+                    "`i j J`, use FILE:format=bonds. Write a matrix of couplings as such a table, or as a model file."
+                )
         h = Hamiltonian.chain(_without_rounding(source, matrix, rounding))
         source.note(f"The matrix was read as the bond of a chain of {h.dims[0]}-level sites.")
         return h

@@ -1,19 +1,23 @@
 """Weighted graphs from Gset and BiqMac files, DIMACS files and plain edge lists."""
 
+import itertools
 import os
 import re
 from collections import Counter
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from stoqify import StoqifyError
 from stoqify.toolkit import MAX_SITES, MAX_STRINGS, InputFile
 
 from .lines import Line, content_lines, without_titles
-from .numerals import index, is_number, number, with_decimal_points
+from .numerals import index, is_number, number, pointed, with_decimal_points
 from .tables import cells, full_cells, is_heading
 
 Edge = tuple[int, int, float]
+_Link = tuple[int, int, tuple[float, ...]]  # an edge with several weights
 
+_AN_EDGE = "an edge is two vertices and perhaps a weight, as in `1 2 0.5`. Start a comment with #."
 _ATTRIBUTES = re.compile(r"""\{(?:["']weight["']: ?([^{},]*))?\}$""")  # as NetworkX writes an edge
 _DIMACS = re.compile(r"""["']?(?:p[\s,;"']++[a-z]*+|e)[\s,;"']*+\d""", re.I)
 
@@ -32,32 +36,56 @@ class _Header(NamedTuple):
 def read_graph(path: str | os.PathLike[str]) -> EdgeList:
     """The graph in a file. Its vertices count from 1, unless one is numbered 0; a weight left out is 1."""
     with InputFile(path) as file:
-        lines = [line for line in content_lines(file.text) if not re.match(r"[cC]\b(?![,;]\w)", line.text)]
-        every_line, lines = lines, without_titles(file, lines, _is_title)
-        titles = every_line[: len(every_line) - len(lines)]
-        # A comma that is a line's only separator joins two vertices.
-        lines = [Line(n, t.replace(",", " ")) if re.fullmatch(r"\d+,\d+", t) else Line(n, t) for n, t in lines]
-        lines = with_decimal_points(file, lines)
-        rows = [_row(line) for line in lines]
-        if titles:
-            rows = _in_usual_order(cells(titles[-1].text), rows)
-        header = _header(lines, rows)
-        lines, rows = lines[bool(header) :], rows[bool(header) :]
-        edges = list(map(_edge, lines, rows))
-        bare = [line.number for line, row in zip(lines, rows, strict=True) if len(row) == 2]
-        if 0 < len(bare) < len(rows):
-            file.note(f"Some edges have no weight, first on line {bare[0]}. They were given 1.", warn=True)
-        return _graph(file, header, lines, edges)
+        lines, rows, titles = edge_rows(file, list(edge_lines(file.text)))
+        vertices, edges = weighted_graph(file, lines, _in_usual_order(cells(titles[-1].text), rows) if titles else rows)
+        return EdgeList(vertices, [(i, j, weight) for i, j, (weight,) in edges])
+
+
+def edge_lines(text: str) -> Iterator[Line]:
+    """Without DIMACS's comments. A comma that is a line's only separator joins two vertices."""
+    for n, words in content_lines(text):
+        if not re.match(r"[cC]\b(?![,;]\w)", words):
+            yield Line(n, words.replace(",", " ") if re.fullmatch(r"\d+,\d+", words) else words)
+
+
+def edge_rows(file: InputFile, every_line: list[Line]) -> tuple[list[Line], list[list[str]], list[Line]]:
+    """The lines of data, their cells, and the titles above them."""
+    lines = with_decimal_points(file, without_titles(file, every_line, _is_title))
+    rows = [_row(line, full_cells) for line in lines]
+    if [] in rows:
+        raise lines[rows.index([])].fault(_AN_EDGE)
+    return lines, rows, every_line[: len(every_line) - len(lines)]
+
+
+def first_rows(text: str) -> list[list[str]]:
+    """A glance at the data, which reports and refuses nothing."""
+    lines = itertools.dropwhile(lambda line: _is_title(line.text), edge_lines(text))
+    rows = (_row(line, lambda plain: cells(pointed(plain.text))) for line in itertools.islice(lines, 50))
+    return [row for row in rows if row]
+
+
+def weighted_graph(
+    file: InputFile, lines: list[Line], rows: list[list[str]], weights: int = 1
+) -> tuple[int, list[_Link]]:
+    """The number of vertices, and the edges from 0. Each row has two vertices, and this many weights or none."""
+    header = _header(lines, rows, weights)
+    lines, rows = lines[bool(header) :], rows[bool(header) :]
+    listed = [_edge(line, row, weights) for line, row in zip(lines, rows, strict=True)]
+    bare = [line.number for line, row in zip(lines, rows, strict=True) if len(row) == 2]
+    if 0 < len(bare) < len(rows):
+        file.note(f"Some edges have no weight, first on line {bare[0]}. They were given 1.", warn=True)
+    return _graph(file, header, lines, listed)
 
 
 def _is_title(text: str) -> bool:
+    """A number alone counts the vertices or the edges, and nothing tells which."""
     if _DIMACS.match(text) or text[:2] in ("e ", "p ") or _ATTRIBUTES.search(text):
         return False
-    return is_heading(text) and not (is_number(cells(text)[0]) and len(cells(text)) <= 3)
+    return text.isdecimal() or (is_heading(text) and not (is_number(cells(text)[0]) and len(cells(text)) <= 3))
 
 
-def _row(line: Line) -> list[str]:
-    words = full_cells(Line(line.number, _ATTRIBUTES.sub(lambda found: found[1] or "", line.text)))
+def _row(line: Line, split: Callable[[Line], list[str]]) -> list[str]:
+    words = split(Line(line.number, _ATTRIBUTES.sub(lambda found: found[1] or "", line.text)))
     return words[1:] if words[:1] in (["e"], ["E"]) else words
 
 
@@ -69,7 +97,7 @@ def _in_usual_order(names: list[str], rows: list[list[str]]) -> list[list[str]]:
     return [[*row[:column], *row[column + 1 :], row[column]] for row in rows]
 
 
-def _header(lines: list[Line], rows: list[list[str]]) -> _Header | None:
+def _header(lines: list[Line], rows: list[list[str]], weights: int) -> _Header | None:
     """The line that counts the vertices and edges, if the first one does."""
     line, row, rest = lines[0], rows[0], rows[1:]
     dimacs = row[:1] in (["p"], ["P"])
@@ -80,9 +108,9 @@ def _header(lines: list[Line], rows: list[list[str]]) -> _Header | None:
     n, m = index(row[-2], line, "a vertex", MAX_SITES), index(row[-1], line, "the number of edges", MAX_STRINGS)
     if dimacs:
         return _Header(line, n, m)
-    highest = max((max(_edge(*pair)[:2]) for pair in zip(lines[1:], rest, strict=True)), default=0)
+    highest = max((max(_edge(*pair, weights)[:2]) for pair in zip(lines[1:], rest, strict=True)), default=0)
     counts, fits = m == len(rest), 0 < n >= highest
-    if rest and all(len(words) == 3 for words in rest):
+    if rest and all(len(words) > 2 for words in rest):
         return _Header(line, n, m) if n and (counts or fits) else None
     if counts and fits and 0 < m < n:
         raise line.fault(
@@ -92,19 +120,22 @@ def _header(lines: list[Line], rows: list[list[str]]) -> _Header | None:
     return _Header(line, n, m) if fits and rest and (counts or m > n + 1) else None
 
 
-def _edge(line: Line, row: list[str]) -> Edge:
-    if len(row) not in (2, 3):
-        raise line.fault("an edge is two vertices and perhaps a weight, as in `1 2 0.5`. Start a comment with #.")
+def _edge(line: Line, row: list[str], weights: int) -> _Link:
+    if len(row) not in (2, 2 + weights):
+        raise line.fault(_AN_EDGE + " For several couplings on a bond, name the file as the model." * (len(row) > 3))
     first, second = (index(word, line, "a vertex", MAX_SITES) for word in row[:2])
-    weight = number(row[2], line) if len(row) == 3 else 1
-    if weight.imag:
-        raise line.fault("the weight is complex. Give a real one.")
+    values = [number(word, line) for word in row[2:]] or [1] * weights
+    if any(value.imag for value in values):
+        raise line.fault("the weight is complex. A complex coupling of spins needs a model file.")
     if first == second:
-        raise line.fault(f"the edge joins vertex {first} to itself. Remove it.")
-    return first, second, float(weight.real)
+        raise line.fault(
+            f"the edge joins vertex {first} to itself. A field needs a model file, and the entries of a sparse matrix "
+            "need Matrix Market's header. Remove the line only if it is neither."
+        )
+    return first, second, tuple(float(value.real) for value in values)
 
 
-def _graph(file: InputFile, header: _Header | None, lines: list[Line], listed: list[Edge]) -> EdgeList:
+def _graph(file: InputFile, header: _Header | None, lines: list[Line], listed: list[_Link]) -> tuple[int, list[_Link]]:
     origin = int(all(i and j for i, j, _ in listed))
     vertices = header.vertices if header else max(max(i, j) for i, j, _ in listed) + 1 - origin
     if not vertices:
@@ -117,10 +148,10 @@ def _graph(file: InputFile, header: _Header | None, lines: list[Line], listed: l
         raise header.line.fault(
             f"the header promises {header.edges} edges, but {len(listed)} follow. Check that the file is whole."
         )
-    return EdgeList(vertices, [(i - origin, j - origin, weight) for i, j, weight in edges])
+    return vertices, [(i - origin, j - origin, weight) for i, j, weight in edges]
 
 
-def _once_each(file: InputFile, lines: list[Line], listed: list[Edge]) -> list[Edge]:
+def _once_each(file: InputFile, lines: list[Line], listed: list[_Link]) -> list[_Link]:
     """Many DIMACS files list every edge in both directions. Any other repeat may or may not be meant."""
     copies = Counter(listed)
     if listed and all(count == 1 == copies[j, i, weight] for (i, j, weight), count in copies.items()):

@@ -50,7 +50,10 @@ def without_titles(file: InputFile, lines: list[Line], is_title: Callable[[str],
     count = next((k for k, line in enumerate(lines[: MAX_TITLES + 1]) if not is_title(line.text)), None)
     if count is None:
         if lines:
-            raise lines[0].fault("no data that can be read follows this. Start lines of text with #.")
+            raise lines[0].fault(
+                "no data in a known format follows this. `stoqify list formats` shows what can be read; write any "
+                "other model as a model file. If these lines are only text above the data, start each with #."
+            )
         raise StoqifyError("The file holds no data, only comments or bytes that are not text. Check its format.")
     for line in lines[:count]:
         file.note(f"Skipped line {line.number} ({excerpt(line.text)}) as a title or header.", warn=True)

@@ -54,8 +54,8 @@ def index(word: str, line: Line, what: str, most: int) -> int:
 
 def with_decimal_points(file: InputFile, lines: list[Line]) -> list[Line]:
     """The lines with decimal commas made points. Commas that separate values stay."""
-    pointed = [Line(line.number, _pointed(line.text)) if "," in line.text else line for line in lines]
-    changed = [line for line, new in zip(lines, pointed, strict=True) if line.text != new.text]
+    mended = [Line(line.number, pointed(line.text)) if "," in line.text else line for line in lines]
+    changed = [line for line, new in zip(lines, mended, strict=True) if line.text != new.text]
     if not changed:
         return lines
     remedy = "Write every number with a decimal point and without a thousands separator."
@@ -66,10 +66,11 @@ def with_decimal_points(file: InputFile, lines: list[Line]) -> list[Line]:
     if ";" not in changed[0].text and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", word) for word in numbers):
         raise changed[0].fault(f"the comma could mark decimals or thousands. {remedy}")
     file.note(f"Commas within numbers were read as decimal commas, first on line {changed[0].number}.")
-    return pointed
+    return mended
 
 
-def _pointed(text: str) -> str:
+def pointed(text: str) -> str:
+    """One line with points for the commas that can only be decimal."""
     if _QUOTED_COMMA.search(text):
         return _QUOTED_COMMA.sub(r"\1.\2", text)
     if _PAIRS.search(text) or (re.search(r"\.\d", text) and not re.search(r";\s*[-+\w]", text)):

@@ -54,8 +54,9 @@ class PauliSum(Format):
         strings = listed_strings(lines, operators) or typed_strings(lines, operators)
         check_count(len(strings))
         operators.report(source)
-        if operators.indexed and not any(0 in sites for _, _, sites in strings):
-            source.note("Sites count from 0, so the system has a site 0 on which nothing acts.")
+        if operators.indexed and 0 not in (used := {site for _, _, sites in strings for site in sites}):
+            from_one = len(used) == max(used) > 2  # an observable on a few sites is no slip
+            source.note("Sites count from 0, so the system has a site 0 on which nothing acts.", warn=from_one)
         if operators.label_length:  # the last qubits may have I in every label
             strings.append((0, "I", (operators.label_length - 1,)))
         return Hamiltonian.from_paulis(strings, qubits=self.qubits)

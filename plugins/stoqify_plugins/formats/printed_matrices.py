@@ -150,7 +150,8 @@ def _check_square(rows: list[Row]) -> None:
         hint = ""
     if usual in (2, 3) and len(rows) != usual:
         raise rows[0].line.fault(
-            f"{len(rows)} rows of {usual} numbers are not square. For a graph, use the model maxcut:graph=FILE.{hint}"
+            f"{len(rows)} rows of {usual} numbers are not square. A table of bonds has whole numbers i and j, then "
+            f"J, on each line and without brackets; FILE:format=bonds tells what is amiss with one.{hint}"
         )
     for line, words in rows:
         if len(words) != usual:

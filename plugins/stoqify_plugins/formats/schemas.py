@@ -30,7 +30,7 @@ class Schema(pydantic.BaseModel):
         if not isinstance(given, dict):
             return given
         table = {key.strip().lower(): value for key, value in given.items()}
-        if len(table) < len(given):
+        if sum(key.strip().lower() in cls.model_fields for key in given) > len(table.keys() & cls.model_fields.keys()):
             raise ValueError("two keys differ only in letter case. Keep one")
         for key in sorted(table.keys() - cls.model_fields.keys()) if cls.model_config["extra"] == "forbid" else ():
             known = ", ".join(cls.model_fields)

@@ -83,4 +83,9 @@ def _mapping(items: list[Any]) -> dict[str, Any]:
                 f"The key {excerpt(key) if isinstance(key, str) else '[...]'} is repeated or no word. Mend it."
             )
         table[key] = value
-    return table.pop("<<") | table if isinstance(table.get("<<"), dict) else table
+    merged = table.pop("<<", [])
+    for other in merged if isinstance(merged, list) else [merged]:
+        if not isinstance(other, dict):
+            raise StoqifyError("The key << merges tables only. Give it the alias of one.")
+        table = other | table
+    return table

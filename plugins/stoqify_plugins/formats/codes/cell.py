@@ -1,6 +1,7 @@
 """A unit cell as lattice codes state it, and the system that a number of such cells make."""
 
 import math
+import operator
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -36,11 +37,18 @@ class Cell(NamedTuple):
             raise TooLargeError(f"The system has more than {MAX_SITES:,} sites, the limit. Use a smaller one.")
         bonds = [(bond, matrix) for bond, matrix in self.bonds if matrix.any()]
         size = tuple(row[axis] for axis, row in enumerate(box))
+        closed = (step for (a, b, step), _ in bonds if a == b and all(map(operator.ge, periodic, map(bool, step))))
+        if looped := any(not any(torus.folded(step)) for step in closed):
+            file.note(
+                "A bond joins a spin to itself, as on a side W or L of 1, and counts with S.S = S (S + 1). HPhi drops "
+                "the Exchange of such a bond, and DSQSS is not made for one, so their energies differ.",
+                warn=True,
+            )
         if not all(periodic):
             reason = "its boundary is open"
         elif min(size) < 1 or np.count_nonzero(box) > len(size):
             reason = "its supercell is tilted"
-        elif any(a == b and not any(torus.folded(step)) for (a, b, step), _ in bonds):
+        elif looped:
             reason = "it is so small that a bond joins a spin to itself"
         else:
             return self._lattice(bonds, size)

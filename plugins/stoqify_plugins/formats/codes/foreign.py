@@ -6,17 +6,26 @@ from typing import Any
 from stoqify import Format, Hamiltonian, StoqifyError
 from stoqify.toolkit import InputFile
 
+from ..schemas import loaded
+
 _MODEL_FILE = "Write the model as a model file in TOML, as docs/formats.md describes."
-_BUILT_IN = f"`stoqify list models` may have it. {_MODEL_FILE}"
+_BUILT_IN = f"{_MODEL_FILE} Or take one from `stoqify list models`, and set every coupling: few are 0 by default."
+_OTHER = f"This is valid TOML, but neither a model file nor the input of a code that stoqify reads. {_MODEL_FILE}"
 _ALPS = "a parameter file of ALPS, whose lattice and model are defined in ALPS's own libraries"
 _TERMS = "NTransfer|NInterAll|NExchange|NHund|NCoulomb\\w+|NIsing|NPair\\w+|NlocalSpin|NCisAjs\\w*"
 
 # What the file is; the patterns of lines that it has, or after a ! lacks; and the way forward.
 _KINDS = [
     (
-        "the output of TB2J, whose couplings are those of classical unit vectors, with each pair counted twice",
+        "the output of TB2J, which stoqify does not read",
         [r".*\bTB2J\b", r"(?:exchange|cell|atoms)\b.*:"],
-        f"Choose the spins S, and take -2 J / (S S') as the coupling of S.S on each bond. {_MODEL_FILE}",
+        "J_iso alone is not its model: the lines DMI and J_ani, where it has them, can be larger. A model file needs "
+        "all three, converted from TB2J's convention: a minus sign, unit vectors for spins, and each pair twice.",
+    ),
+    (
+        "the input of TeNeS, which stoqify does not read",
+        [r"\[(?:parameter\.(?:general|tensor|ctm|\w+_update)|\[tensor\.unitcell\])\]|(?:virtual_dim|l_sub)\s*="],
+        _MODEL_FILE,
     ),
     (_ALPS, [r"(?:lattice|graph)\s*=", r"\{|(?:local_s|\w+_library|sweeps|conserved_q\w+)\s*="], _BUILT_IN),
     # HPhi's input can look the same but for the letter case, and means another size by it.
@@ -25,12 +34,12 @@ _KINDS = [
     (
         "one file of the expert input of HPhi or mVMC",
         [rf"(?:{_TERMS}|CalcModel|Model_Parameters)\s+\d"],
-        "Name the namelist.def that lists it, or the standard input.",
+        "Name the namelist.def that lists it.",
     ),
     (
-        "one file of DSQSS's input, made for its sampler",
-        [r"\[\[(?:sites\.sources|interactions\.elements|unitcell\.sites)\]\]|(?:algfile|latfile)\s*=|directions\s*$"],
-        "Name the std.toml that it was made from.",
+        "one file of DSQSS's input, which does not hold the Hamiltonian",
+        [r"\[\[unitcell\.sites\]\]|(?:algfile|latfile)\s*=|directions\s*$"],
+        "Name its hamiltonian.toml, with FILE:lattice=PATH if need be; or the std.toml, if there is one.",
     ),
     (
         "a lattice file of XDiag's forerunners",
@@ -50,15 +59,30 @@ class Foreign(Format):
 
     @classmethod
     def recognizes(cls, source: Any) -> float:
-        return 0.72 * (isinstance(source, InputFile) and _advice(source) is not None)
+        if not isinstance(source, InputFile):
+            return 0
+        return 0.72 if _advice(source) else 0.35 * _is_settings(source)
 
     def read(self, source: InputFile) -> Hamiltonian:
-        raise StoqifyError(_advice(source) or "The file is of no known kind. Name no format.")
+        raise StoqifyError(
+            _advice(source) or (_OTHER if _is_settings(source) else "The file is of no known kind. Name no format.")
+        )
+
+
+def _is_settings(file: InputFile) -> bool:
+    """TOML with tables, unless it is one matrix, `h = [[...]]`, below a title in brackets."""
+    if len(file.text) > 1_000_000 or file.text.count("=") < 2:
+        return False
+    try:
+        *_, last = loaded(file.text, "TOML").values()
+    except (StoqifyError, ValueError):
+        return False
+    return isinstance(last, dict) or bool(re.search(r"^[ \t]*+\[\[[a-z]", file.text, re.I | re.M))
 
 
 def _advice(file: InputFile) -> str | None:
     lines = [line.strip()[:200] for line in file.text[:20_000].split("\n")]
     for what, patterns, way in _KINDS:
         if all(any(re.match(p.lstrip("!"), line, re.I) for line in lines) != p.startswith("!") for p in patterns):
-            return f"This is {what}. It cannot be read alone. {way}"
+            return f"This is {what}. {way}"
     return None

@@ -9,9 +9,9 @@ from stoqify import Format, Hamiltonian, StoqifyError
 from stoqify.toolkit import MAX_SITES, InputFile, sum_operators
 
 from ..pauli_words import check_count
-from ..schemas import OpenSchema, Schema, complex_matrix, validated, within
+from ..schemas import OpenSchema, S, Schema, complex_matrix, validated, within
 from ..yaml_files import loaded_yaml
-from .leftovers import note_sector
+from .leftovers import known_keys, note_sector
 
 MAX_WIDTH = 12  # sites of one matrix
 
@@ -21,7 +21,7 @@ class _Basis(Schema):
     hamming_weight: Any = None
     spin_inversion: Any = None
     symmetries: Any = None
-    particle: str = Field("spin-1/2", pattern="^spin(-1/2)?$")
+    particle: str = Field("spin-1/2", pattern="(?i)^spin(-1/2)?$")
 
 
 class _Term(Schema):
@@ -31,13 +31,13 @@ class _Term(Schema):
 
 
 class _Operator(Schema):
-    terms: list[_Term]
+    terms: list[Any]
     name: Any = None
 
 
 class _Input(OpenSchema):
-    basis: _Basis
-    hamiltonian: _Operator
+    basis: Any
+    hamiltonian: Any
 
 
 class SpinEd(Format):
@@ -48,23 +48,28 @@ class SpinEd(Format):
         if not isinstance(source, InputFile):
             return 0
         keys = (rf"""(?:^|[{{,])[ \t"']*+{key}[ \t"']*+:""" for key in ("hamiltonian", "number_spins"))
-        return 0.7 * all(re.search(key, source.text[:1_000_000], re.I | re.M) for key in keys)
+        return 0.95 * all(re.search(key, source.text[:1_000_000], re.I | re.M) for key in keys)  # even as JSON
 
     def read(self, source: InputFile) -> Hamiltonian:
-        if re.search(r"^[ \t-]*+expression[ \t]*+:", source.text, re.I | re.M):
+        def part(schema: type[S], table: Any, name: str) -> S:
+            return validated(schema, known_keys(source, table, " ".join(schema.model_fields), "spin-ed"), name)
+
+        given = validated(_Input, loaded_yaml(source.text))
+        listed = part(_Operator, given.hamiltonian, "hamiltonian").terms
+        if any(isinstance(term, dict) and "expression" in term for term in listed):
             raise StoqifyError(
                 "This is input for lattice-symmetries, whose expressions are not read. Give each term a `matrix` in "
-                "place of its `expression`, as spin-ed does, or write a model file."
+                "place of its `expression`, with spin down first as spin-ed has it, or write a model file."
             )
-        given = validated(_Input, loaded_yaml(source.text.lower()))
-        check_count(sum(len(term.sites) for term in given.hamiltonian.terms))
+        basis = part(_Basis, given.basis, "basis")
+        terms = [part(_Term, term, f"hamiltonian.terms[{number}]") for number, term in enumerate(listed)]
+        check_count(sum(len(term.sites) for term in terms))
         pieces: list[Any] = []
-        for number, term in enumerate(given.hamiltonian.terms):
+        for number, term in enumerate(terms):
             with within(f"hamiltonian.terms[{number}]"):
                 pieces += _pieces(term)
-        basis = given.basis
         keys = ("hamming_weight", "spin_inversion", "symmetries")
-        if sector := [key for key in keys if getattr(basis, key) not in (None, [], "", "null", "~")]:
+        if sector := [key for key in keys if getattr(basis, key) not in (None, [], "", "null", "Null", "NULL", "~")]:
             note_sector(source, ", ".join(sector))
         return sum_operators([2] * basis.number_spins, pieces)
 

@@ -12,20 +12,22 @@ from stoqify.toolkit import InputFile, spin_operators, suggestion
 
 from ..lines import excerpt
 from .cell import MAX_2S, Cell
-from .leftovers import note_sector, refuse_fermions
+from .leftovers import note_sector, note_sz_changes, refuse_fermions
 from .settings import Settings
 from .stdface_lattices import LATTICES, SYNONYMS, StdLattice, ladder
 
 MAX_LEGS = 1000
 
 _AXES = "wlh"
+_SECTOR = ("2Sz", "MomentumIndex")
+_ONE_LAYER = {"height": 1, "a2h": 1, "a0h": 0, "a1h": 0, "a2w": 0, "a2l": 0}  # what StdFace assumes of a plane
 _COMPONENTS = {(a + b if a != b else a): (a, b) for a, b in itertools.product("xyz", repeat=2)}
-# What to compute and how. StdFace puts a boundary's phase on hopping only, so spins do not feel it.
+# What to compute and how.
 _NOT_OF_THE_MODEL = re.compile(
     r"method|outputmode|calc\w+|exct|\w+io|expandcoef|expecinterval|c\w+filehead|dt|flgtemp|freq|initial\w+|lanczos\w+"
     r"|largevalue|nomega|numave|nvec|omega\w+|outputexcitedvec|pumptype|restart|spectrum\w+|tdump|tshift|uquench"
     r"|vecpot\w|ngpu|scalapack|\w+sub|complextype|[dn]sr\w+|nvmc\w+|ndata\w+|nlanczosmode|nmptrans|nsp\w+|nstore"
-    r"|rndseed|ncond|nelec|phase[012]"
+    r"|rndseed|ncond|nelec"
 )
 
 
@@ -51,17 +53,27 @@ class StdFace(Format):
         spin = spin_operators(settings.whole("2s", 1, least=1, most=MAX_2S) / 2)
         h, gamma, gamma_y, d = (settings.real(key, 0) for key in ("h", "gamma", "gamma_y", "d"))
         field = d * spin["z"] @ spin["z"] - h * spin["z"] - gamma * spin["x"] - gamma_y * spin["y"]
-        bonds = []
+        bonds, changing = [], [key for key, value in (("Gamma", gamma), ("Gamma_y", gamma_y)) if value]
         for family, members in lattice.families.items():
-            coupling = _coupling(settings, family, lattice.shared.get(family))
+            key, coupling = _coupling(settings, family, lattice.shared.get(family))
+            changing += [key.capitalize()] * _changes_sz(coupling)
             matrix = sum(coupling.get(part, 0) * np.kron(spin[a], spin[b]) for part, (a, b) in _COMPONENTS.items())
             bonds += [(bond, np.asarray(matrix)) for bond in members]
         box = _box(settings, len(lattice.vectors))
         cell = Cell([field] * len(lattice.places), bonds, _vectors(settings, name, lattice), np.array(lattice.places))
-        if "2sz" in settings:
-            note_sector(source, f"2Sz = {settings.whole('2sz')}")
+        sector = [f"{key} = {settings.whole(key.lower())}" for key in _SECTOR if key.lower() in settings]
+        twists = [key for key in ("phase0", "phase1", "phase2") if settings.real(key, 0) % 360]
         _check_rest(settings, name, lattice)
-        return cell.system(source, box, [True] * len(box))
+        system = cell.system(source, box, [True] * len(box))
+        if sector:
+            note_sector(source, ", ".join(sector))
+        if twists:
+            source.note(f"StdFace twists only hopping by {', '.join(twists)}: the spins stay periodic.", warn=True)
+        if settings.word("model") == "spin":
+            note_sz_changes(source, changing)
+        if h:
+            source.note("The field is -h Sz, as StdFace defines it. HPhi prints Sz with the opposite sign.")
+        return system
 
 
 def _check_model(model: str) -> None:
@@ -82,8 +94,8 @@ def _lattice(settings: Settings) -> tuple[str, StdLattice]:
     return name, ladder(settings.whole("w", least=1, most=MAX_LEGS)) if name == "ladder" else LATTICES[name]
 
 
-def _coupling(settings: Settings, family: str, shared: str | None) -> dict[str, float]:
-    """By component. It may be stated in one way only: for the family or for all, and as one number or in parts."""
+def _coupling(settings: Settings, family: str, shared: str | None) -> tuple[str, dict[str, float]]:
+    """Its key and components. It is stated in one way only: for the family or for all, as one number or in parts."""
     ways = []
     for name in filter(None, (family, shared)):
         if name in settings:
@@ -94,7 +106,12 @@ def _coupling(settings: Settings, family: str, shared: str | None) -> dict[str, 
         raise StoqifyError(
             f"{ways[0][0].capitalize()} and {ways[1][0].capitalize()} both set the same bonds. Keep one."
         )
-    return ways[0][1] if ways else {}
+    return ways[0] if ways else (family, {})
+
+
+def _changes_sz(coupling: dict[str, float]) -> bool:
+    x, y, xy, yx, *tilts = (coupling.get(part, 0) for part in ("x", "y", "xy", "yx", "xz", "zx", "yz", "zy"))
+    return x != y or xy != -yx or any(tilts)
 
 
 def _box(settings: Settings, ndim: int) -> list[list[int]]:
@@ -128,6 +145,9 @@ def _check_rest(settings: Settings, name: str, lattice: StdLattice) -> None:
             if settings.real(key):
                 known = ", ".join(coupling.capitalize() for coupling in couplings)
                 raise settings.fault(key, f"the {name} lattice has no such bonds. Its couplings are {known}.")
+        elif key in _ONE_LAYER:
+            if settings.real(key) != _ONE_LAYER[key]:
+                raise settings.fault(key, f"the {name} lattice has one layer. Stacked layers need a model file.")
         elif not _NOT_OF_THE_MODEL.fullmatch(key):
             nearest = suggestion(key, [*couplings, "gamma", "gamma_y", "2sz", "height"])
             raise settings.fault(

@@ -32,6 +32,7 @@ _TYPES: dict[str, dict[str, float]] = {
 }
 _OLD_NAMES = {"hb": "sdots", "heisenberg": "sdots", "ising": "szsz"}
 _OF_FERMIONS = re.compile(r"hop\w*|tj\w+|c(?:dag)?(?:up|dn)?|hubbardu|n(?:up|dn|tot|umber|n)\w*|totaln\w*")
+_VALUES = ("Params", "Constants", "Couplings")  # the table of couplings, in XDiag 0.5, in 0.3 and 0.4, and before
 _KNOWN = [*_TYPES, *_OLD_NAMES, "matrix", "totalsz"]
 
 
@@ -54,13 +55,16 @@ class XDiag(Format):
 
     def read(self, source: InputFile) -> Hamiltonian:
         document = loaded(source.text, "TOML")
-        listed, table = _interactions(document, self.key)
+        listed, home = _interactions(document, self.key)
+        tables = {name: table for name in _VALUES if (table := _entry(home, name)) is not None}
         check_count(len(listed))
         rows = []
         for number, entry in enumerate(listed):
             with within(f"{self.key}[{number}]"):
                 rows.append(_row(entry))
-        couplings = _couplings([c for c, *_ in rows if isinstance(c, str)], table, self.model_extra or {})
+        named = [c for c, *_ in rows if isinstance(c, str)]
+        couplings = _couplings(named, [*tables.values(), home], self.model_extra or {})
+        chirality = _chirality(source, tables) if any(kind == "scalarchirality" for _, kind, *_ in rows) else 1
         positions = _positions(document)
         count = max((site + 1 for _, _, sites, _ in rows for site in sites), default=1)
         count = self.sites or max(count, 0 if positions is None else len(positions))
@@ -70,7 +74,9 @@ class XDiag(Format):
             with within(f"{self.key}[{number}]"):
                 value = couplings[coupling] if isinstance(coupling, str) else complex_entry(coupling)
                 twisted |= kind == "exchange" and bool(value.imag)
-                pieces += _pieces(value, kind, sites, matrix, spin, count)
+                pieces += _pieces(
+                    chirality * value if kind == "scalarchirality" else value, kind, sites, matrix, spin, count
+                )
         source.note(f"The file gives no spins, so it was read as {count} of size {self.spin:g}: see the option spin.")
         if twisted:
             source.note(
@@ -91,8 +97,8 @@ def _entry(table: Any, key: str) -> Any:
     return table.get(key, next((value for name, value in table.items() if name.lower() == key.lower()), None))
 
 
-def _interactions(document: dict[str, Any], key: str) -> tuple[list[Any], list[Any]]:
-    """The list, and the tables that may hold its couplings' values."""
+def _interactions(document: dict[str, Any], key: str) -> tuple[list[Any], dict[str, Any]]:
+    """The list, and the table that holds it."""
     found, home = _entry(document, key), document
     nested = [table for table in document.values() if _entry(table, key) is not None]
     if isinstance(found, dict):
@@ -102,7 +108,19 @@ def _interactions(document: dict[str, Any], key: str) -> tuple[list[Any], list[A
     if not isinstance(found, list) or not found:
         held = excerpt(", ".join(document))
         raise StoqifyError(f"XDiag's list {key!r} is missing or empty. Name one with FILE:key=NAME, from {held}.")
-    return found, [_entry(home, "params"), _entry(home, "couplings"), home]
+    return found, home
+
+
+def _chirality(file: InputFile, tables: Mapping[str, Any]) -> int:
+    """The sign of S.(S x S), which XDiag 0.5 reversed. Only the name of the couplings' table shows the version."""
+    if "Params" in tables:
+        return 1
+    if tables:
+        text = f"-S.(S x S), as XDiag computed it before 0.5, since the file has {next(iter(tables))}, not Params"
+    else:
+        text = "S.(S x S), as XDiag computes it since 0.5. For the model of an earlier version, reverse its coupling"
+    file.note(f"ScalarChirality was read as {text}.", warn=True)
+    return -1 if tables else 1
 
 
 def _row(entry: Any) -> tuple[Any, str, list[int], Any]:
@@ -173,6 +191,11 @@ def _pieces(
     if kind == "matrix":
         if not 0 < len(sites) <= 12 or len(spin["z"]) ** len(sites) > MAX_TERM:
             raise TooLargeError(f"a matrix needs a site, and has at most {MAX_TERM} rows. Split it into local terms.")
+        if len(matrix) != len(spin["z"]) ** len(sites):
+            raise StoqifyError(
+                f"a matrix of {len(matrix)} rows does not fit {len(sites)} sites of {len(spin['z'])} states. Check its "
+                "sites, or give their spin, as in FILE:spin=1."
+            )
         # XDiag has the lowest m first, and the first site fastest.
         yield value, [complex_matrix(matrix, len(spin["z"]) ** len(sites))[::-1, ::-1]], sites[::-1], None
     elif kind == "totalsz" and not sites:
