@@ -67,7 +67,7 @@ class BondTable(Format):
             if k == 0 and (len(row) == 2 or row[0] in "pP"):  # may count the sites and bonds
                 continue
             if len(row) != len(names):
-                raise lines[k].fault(f"the row has {len(row)} columns, not {len(names)}. {_NAME_THEM}")
+                raise lines[k].fault(f"the row has {len(row)} columns, not {len(names)}. Give each one number.")
             rows[k] = [row[column] for column in order]
         count, bonds = weighted_graph(source, lines, rows, len(axes))
         formula = " + ".join(f"{_symbol(along)} {_operator(along)}" for along in axes)
@@ -90,7 +90,8 @@ def _heading(file: InputFile) -> Line | None:
     for line in itertools.starmap(Line, enumerate(head.split("\n"), 1)):
         if any(len(row) == width for row in first_rows(line.text)):
             break
-        if len(names := _names(line.text)) == width and _first_site(names) is not None:
+        at = _first_site(names := _names(line.text))
+        if at is not None and (len(names) == width or (at == 0 and _AXES.keys() >= {*names[2:]} != set())):
             found = line
     return found
 
@@ -104,7 +105,8 @@ def _names(text: str) -> list[str]:
 
 
 def _first_site(names: list[str]) -> int | None:
-    return next((k for k, pair in enumerate(itertools.pairwise(names)) if _SITES.fullmatch(" ".join(pair))), None)
+    pairs = list(enumerate(itertools.pairwise(names)))
+    return next((k for step in (1, -1) for k, pair in pairs if _SITES.fullmatch(" ".join(pair[::step]))), None)
 
 
 def _meaning(names: list[str]) -> tuple[list[int], list[str]]:

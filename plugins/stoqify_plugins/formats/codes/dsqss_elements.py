@@ -70,11 +70,11 @@ class DsqssElements(Format):
         else:
             with InputFile(self._lattice_path(source.path.parent)) as file:
                 source.note(f"The lattice was read from {file.path}.")
-                if re.search(r"^[ \t]*+interactions[ \t]*+(?:#|$)", file.text, re.I | re.M):
-                    h = on_listed_sites(source, file, types)
-                else:
+                if re.search(r"^[ \t]*+(?:\[|lattice[ \t]*+=)", file.text, re.I | re.M):
                     table = dsqss_toml(file)
                     h = on_cells(source, table["lattice"] if isinstance(table.get("lattice"), dict) else table, types)
+                else:
+                    h = on_listed_sites(source, file, types)
         if all(site.is_spin() for site in model.sites):
             return h
         source.note(

@@ -9,7 +9,7 @@ from stoqify.toolkit import InputFile
 from ..schemas import loaded
 
 _MODEL_FILE = "Write the model as a model file in TOML, as docs/formats.md describes."
-_BUILT_IN = f"{_MODEL_FILE} Or take one from `stoqify list models`, and set every coupling: few are 0 by default."
+_BUILT_IN = f"{_MODEL_FILE} Or take one from `stoqify list models`, setting every coupling: defaults differ."
 _OTHER = f"This is valid TOML, but neither a model file nor the input of a code that stoqify reads. {_MODEL_FILE}"
 _ALPS = "a parameter file of ALPS, whose lattice and model are defined in ALPS's own libraries"
 _TERMS = "NTransfer|NInterAll|NExchange|NHund|NCoulomb\\w+|NIsing|NPair\\w+|NlocalSpin|NCisAjs\\w*"
