@@ -44,8 +44,10 @@ def test_a_stored_result_is_whole(model, ansatz, tmp_path):
 
 def test_format_1_opens():
     result = stoqify.load(Path(__file__).with_name("format1.npz"))
-    given = stoqify.model(result.source).matrix(8, "open")
-    assert result.eased.matrix(2, "open") == approx(dense.rotate(given, result.gates * 2))
+    assert result.model.matrix(8) == approx(stoqify.model(result.source).matrix(8))
+    assert result.eased.matrix(2, "open") == approx(dense.rotate(result.model.matrix(8, "open"), result.gates * 2))
+    with pytest.warns(stoqify.StoqifyWarning, match="end sites lose half"):  # that release folded the field in
+        stoqify.export(result, "json", cells=8, boundary="open")
     assert result.after.sign == approx(dense.sign(result.eased.matrix(2), result.beta))
     assert (result.ansatz, result.cells, result.seed) == ("onsite:period=2,group=2", (8,), 3)
     assert result.verified[0].cells == (8,)

@@ -143,4 +143,6 @@ class Record:
 
 def _rotated_sz(layout: Layout, gates: list[Array]) -> Sz:
     sz = sz_of(layout.original)
-    return sz and tuple(rotate_terms(layout, gates, sz))
+    if not sz or len(together := rotate_terms(layout, gates, sz)) == len(sz):
+        return sz and tuple(together)
+    return tuple(rotate_terms(layout, gates, [term])[0] for term in sz)  # those on the same sites had been added
