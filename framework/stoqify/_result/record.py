@@ -14,7 +14,7 @@ from .._hamiltonian.hamiltonian import Hamiltonian, with_sz, with_terms
 from .._hamiltonian.placement import Cells, cell_counts
 from .._hamiltonian.sz import Sz, sz_of
 from .._hamiltonian.tensor import Array
-from .._hamiltonian.term import Term, hermitian_parts, moved
+from .._hamiltonian.term import Term, hermitian_parts, moved, term_on
 from .._runtime.estimate import Estimate
 
 
@@ -129,7 +129,9 @@ class Record:
         home = (0,) * model.ndim
         terms = [term if whole.ndim else moved(term, [(site, home) for site in term.sites]) for term in whole.terms]
         if isinstance(operator, Term):
-            return rotate_terms(self._layout, self.gates, [grouping.term(terms[0])])[0]
+            # One-site operators that the term has absorbed stay in it.
+            single = term_on(terms[0].nodes, *operator.factors, coefficient=operator.coefficient)
+            return rotate_terms(self._layout, self.gates, [grouping.term(single)])[0]
         return with_terms(self.eased, rotate_terms(self._layout, self.gates, grouping.terms(terms)))
 
     def record(self) -> dict[str, Any]:
