@@ -1,8 +1,8 @@
 """Permutations of the sites and their states that leave a set of tables unchanged.
 
 A *node* is one state of one site, and an entry of a table joins the nodes that index it. Symmetries are found by
-colour refinement and individualization (McKay and Piperno, J. Symb. Comput. 60, 94 (2014)), without backtracking:
-a rare wrong answer is only a move that the Metropolis rule rejects.
+colour refinement and individualization (McKay and Piperno, J. Symb. Comput. 60, 94 (2014)). There is no backtracking,
+so a symmetry can be missed on a very regular graph.
 """
 
 from collections.abc import Iterator, Sequence
@@ -66,19 +66,24 @@ class Graph:
                 return
 
     def _completed(self, left: Array, right: Array) -> Array | None:
-        """A permutation that takes one colouring to the other. It moves no node that it need not."""
+        """A symmetry that takes one colouring to the other. It moves no node that it need not."""
         for _ in range(_LEVELS):
             source, target = np.argsort(left, kind="stable"), np.argsort(right, kind="stable")
             if (left[source] != right[target]).any():
-                return None
-            _, counts = np.unique(left, return_counts=True)
-            undecided = np.flatnonzero((counts.repeat(counts) > 1) & (source != target))
-            if not len(undecided):
                 break
-            left, right = self._singled_out(left, source[undecided[0]]), self._singled_out(right, target[undecided[0]])
-        image = np.argsort(right, kind="stable")[np.argsort(np.argsort(left, kind="stable"))]
-        sites = self.site[image]
-        return image if (sites == sites[self.first[:-1]].repeat(self._dims)).all() else None
+            if self._is_symmetry(image := target[np.argsort(source)]):
+                return image
+            _, counts = np.unique(left, return_counts=True)
+            k = ((counts.repeat(counts) > 1) * (1 + (source != target))).argmax()
+            left, right = self._singled_out(left, source[k]), self._singled_out(right, target[k])
+        return None
+
+    def _is_symmetry(self, image: Array) -> bool:
+        sites, names = self.site[image], _hashed(np.arange(len(image), dtype=np.uint64)) | np.uint64(1)
+        return (sites == sites[self.first[:-1]].repeat(self._dims)).all() and all(
+            (values * names[nodes].prod(axis=0)).sum() == (values * names[image[nodes]].prod(axis=0)).sum()
+            for nodes, values in self._entries
+        )
 
     def _singled_out(self, colours: Array, node: int) -> Array:
         return self._refined(colours + (np.arange(len(colours)) == node).astype(np.uint64))

@@ -15,6 +15,7 @@ from .estimators.estimator import Estimator
 from .estimators.reading import read
 from .global_moves import global_moves
 from .limits import check_memory
+from .probes import is_diagonal
 from .system import Tabulated, tabulate
 from .tables import MOVES, Film, Vertices, Weights
 
@@ -68,12 +69,17 @@ class Measurement:
         def derive(means: Array) -> Array:
             return np.hstack([each.derive(means[:, start : start + len(each.columns)]) for each, start in placed])
 
-        grains = np.array([grain for estimator in self._estimators for grain in estimator.grains])
+        grains = np.concatenate([self._peak(each) * np.array(each.grains) for each in self._estimators])
         watched = np.array([start + k for each, start in placed for k in range(each.watched)])
         controlled = [slice(start, start + len(each.columns)) for each, start in placed if each.has_control]
         found = analyse(bins, derive, grains, self._rare_moves(chains), watched, controlled)
         ratios = [each.is_ratio for each in self._estimators for _ in each.labels]
         return found._replace(quantities=list(map(resolved_ratio, found.quantities, ratios)))
+
+    def _peak(self, estimator: Estimator) -> float:
+        """The height of a spike of area 1, if the estimator spreads it over the time between a site's vertices."""
+        has_spikes = estimator.needs_windows and not all(map(is_diagonal, itertools.chain(*estimator.operators)))
+        return 1 + has_spikes * self.system.beta * self.system.site_scale / 4
 
     def _rare_moves(self, chains: Sequence["Chain"]) -> Array:
         """[move of a chain, column]: what the raw means would gain from the global moves that a run may have missed.

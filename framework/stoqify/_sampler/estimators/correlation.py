@@ -1,5 +1,6 @@
 """Correlations in imaginary time."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,7 +30,7 @@ class Correlation(Estimator):
         self._lags = np.clip(np.array(times) / beta, INSTANT, 1 - INSTANT)  # keeps the order of a and b
         self.columns = [f"{name} at {tau:g}" for tau in times]
         self.labels = [("correlations", (name, k)) for k in range(len(times))]
-        self.grains = [sum(map(measured_grain, a)) * sum(map(measured_grain, b))] * len(times)
+        self.grains = [math.hypot(*map(measured_grain, a)) * math.hypot(*map(measured_grain, b))] * len(times)
 
     def record(self, reading: Reading) -> Array:
         hits, frames = reading.hits, np.arange(len(reading.start))
