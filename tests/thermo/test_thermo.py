@@ -150,3 +150,44 @@ def test_an_odd_size_does_not_rob_an_even_one_of_its_basis():
     job = SurveyJob("j1j2-chain", None, [(32,), (35,)], [1.25], SearchOptions(starts=1))
     (even,), (odd,) = job.compute({}).choices
     assert even.cost < 1 < odd.cost
+
+
+def test_a_binder_ratio_that_the_eased_basis_lacks_comes_from_the_given_one(tmp_path):
+    result = stoqify.run("j1j2-chain", "onsite:group=2", "nu", starts=1, init="haar")
+    (row,) = stoqify.thermo(result, 1, 6, tmp_path, quantities=["binder"], **QUICK).rows()
+    matrix, moment = result.model.matrix(6), dense.paulis([(0.5, "Z", (k,)) for k in range(6)], 6)
+    binder = dense.thermal(moment**4, matrix, 1) / dense.thermal(moment**2, matrix, 1) ** 2
+    assert_agrees(row, {"energy": exact(matrix, 6, 1)["energy"]})
+    assert abs(row["binder"] - binder) < 4.5 * row["binder_error"] < 0.3
+
+
+def test_a_quantity_without_a_number_has_a_reason_and_spares_the_others(tmp_path):
+    with pytest.warns(StoqifyWarning, match="lack a quantity.*too few sweeps had a magnetisation"):
+        dimers = "frustrated-ladder:j_par=0,j_cross=0,j_perp=4"
+        (row,) = stoqify.thermo(dimers, 0.2, 2, tmp_path, quantities=["binder"], **QUICK).rows()
+    assert row["binder"] is None and row["energy"] == pytest.approx(-1.5, abs=4.5 * row["energy_error"])
+
+
+def test_the_advice_to_raise_the_sweeps_works_in_the_same_folder(tmp_path):
+    run = {"model": "xyz", "temperatures": 1, "cells": 4, "out": tmp_path, "error": 0.002, "jobs": 1}
+    with pytest.warns(StoqifyWarning) as caught:
+        stoqify.thermo(**run, sweeps=100, max_sweeps=100)
+    assert {"Raise `sweeps`", "Raise `max_sweeps`"} <= {part for w in caught for part in str(w.message).split(". ")}
+    (row,) = stoqify.thermo(**run, sweeps=8_000, max_sweeps=10**6).rows()
+    assert row["flags"] is None and row["energy_error"] <= 0.002
+    assert stoqify.thermo(**run, sweeps=8_000, max_sweeps=10**7).rows() == [row]
+    with pytest.raises(StoqifyError, match="sweeps is 8000 there and 100 here"):
+        stoqify.thermo(**run, sweeps=100, max_sweeps=10**7)
+
+
+@pytest.mark.parametrize("older", [False, True])
+def test_a_folder_belongs_to_the_spins_of_its_model(older, tmp_path):
+    h = stoqify.Hamiltonian.chain(-np.ones((16, 16)))
+    with pytest.warns(StoqifyWarning, match="does not state its spins"):
+        stoqify.thermo(h, 20, 3, tmp_path, **QUICK)
+    if older:  # version 2.0 kept a digest of the operator alone
+        survey = json.loads((path := tmp_path / "bases" / "00000.json").read_text())
+        path.write_text(json.dumps(survey | {"model": survey["model"].partition("-")[0]}))
+    assert stoqify.thermo(stoqify.model(h, spin=0.5), 20, 3, tmp_path, **QUICK).rows()[0]["spins"] == 6
+    with pytest.raises(StoqifyError, match="the model has changed"):
+        stoqify.thermo(stoqify.model(h, spin=1.5), 20, 3, tmp_path, **QUICK)

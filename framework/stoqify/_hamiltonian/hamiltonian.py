@@ -186,8 +186,8 @@ class Hamiltonian:
                 "Give both the same dimensions in the same order, and offsets in both or in neither."
             )
         terms = _without_cancelled_phases(self._terms + other.terms, self._dims)
-        geometry = self._geometry.joined(geometry_of(other))
         constituents = list(map(common_spins, itertools.count(), self._constituents, other.constituents))
+        geometry = self._geometry.joined(geometry_of(other))
         sz = self._sz or other._sz
         if other._sz and other._sz is not sz:
             sz = partial(common_sz, self._sz or other._sz, other._sz)

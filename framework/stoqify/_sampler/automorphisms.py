@@ -74,7 +74,7 @@ class Graph:
             if self._is_symmetry(image := target[np.argsort(source)]):
                 return image
             _, counts = np.unique(left, return_counts=True)
-            k = ((counts.repeat(counts) > 1) * (1 + (source != target))).argmax()
+            k = np.lexsort((source, source == target, counts.repeat(counts) == 1))[0]  # near those singled out before
             left, right = self._singled_out(left, source[k]), self._singled_out(right, target[k])
         return None
 

@@ -19,7 +19,7 @@ from .tables import NONE, SPECTATOR, Bonds, GlobalMoves, Shapes
 # Neither is a round number, which common couplings would straddle.
 _FINE, _COARSE = np.e * 1e-5, np.e * 2e-2
 _CHANCES = (0.125, 0.5)  # of each kind of move per sweep: for the energy alone, and where operators are measured
-_MIXED = 6  # random elements that stand for the lattice's group, at least
+_MIXED = (6, 16)  # random elements that stand for the lattice's group, at least and at most
 
 
 def no_moves(bonds: Bonds) -> GlobalMoves:
@@ -67,11 +67,11 @@ def _graph(terms: Sequence[Term], dims: Array, signatures: dict[object, Array], 
 
 def _mixed(generators: list[Array]) -> list[Array]:
     """Random elements that generate the same group, by product replacement. About half swap any two sublattices."""
-    elements, rng = (generators * _MIXED)[: max(_MIXED, len(generators))], np.random.default_rng(0)
+    elements, rng = (generators * _MIXED[0])[: max(_MIXED[0], len(generators))], np.random.default_rng(0)
     for _ in range(10 * len(elements)):
         one, other = rng.choice(len(elements), 2, replace=False)
         elements[one] = elements[one][elements[other]]
-    return [image for image in elements if (image != np.arange(len(image))).any()]
+    return [image for image in elements[: _MIXED[1]] if (image != np.arange(len(image))).any()]
 
 
 def _with_inverses(images: list[Array]) -> list[Array]:

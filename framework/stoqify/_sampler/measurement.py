@@ -87,7 +87,7 @@ class Measurement:
         A move is undone by the next proposal, so one acceptance lasts for one part in `proposed` of the run.
         """
         proposed, accepted = sum(chain.tally[MOVES:] for chain in chains).reshape(-1, 2).T  # type: ignore[union-attr]
-        shares, changes = np.minimum(accepted, _MISSED) / np.maximum(proposed, 1), []
+        shares, changes = np.minimum(accepted, proposed - accepted).clip(0, _MISSED) / np.maximum(proposed, 1), []
         for chain in chains:
             states = chain.images().astype(np.uint16)
             still = np.ones(len(states), self.system.exact.dtype), np.zeros((len(states), 4)), states

@@ -20,7 +20,8 @@ class BinderRatio(Estimator):
         self.labels, self.grains = [("observables", name)], [1.0]
 
     def record(self, reading: Reading) -> Array:
-        square = reading.diagonal_at(0, np.arange(len(reading.start))[:, None], _SLICES) ** 2
+        order = reading.diagonal_at(0, np.arange(len(reading.start))[:, None], _SLICES)
+        square = order.round(6) ** 2  # where M is always 0, a rotation's round-off would pass for a ratio
         return reading.weight()[:, None] * np.column_stack([square.mean(axis=1), (square**2).mean(axis=1)])
 
     def derive(self, means: Array) -> Array:
