@@ -19,7 +19,7 @@ def termwise_loss(result: Result, cells: Cells) -> str | None:
     """A warning, if it needs over twice the samples there that stoqify's sampler needs, for which it was chosen."""
     size = result.size if cells is None else judged_counts(result.model, cells)
     merged = Rotated(result.eased, layout_of(result).grouping.repeat)
-    judge = Judge(result.model, result.beta, size, result.seed, QUICKLY_EXACT, termwise=True).suited_to(merged.repeat)
+    judge = Judge(result.model, result.beta, size, result.seed, QUICKLY_EXACT, termwise=True).suited_to(merged)
     apart = merged._replace(termwise=True)
     try:
         judge.check()

@@ -22,9 +22,8 @@ def forecast(h: object, beta: float, cells: Cells = None, seed: int = 0) -> Esti
     judge = Judge(model, beta, judged_counts(model, cells) or cell_counts(model, None), seed)
     basis = judge.given
     if result:
-        grouping = layout_of(result).grouping
-        grouping.count(judge.size)
-        basis = Rotated(result.eased, grouping.repeat)
-        judge = judge.suited_to(basis.repeat)
+        basis = Rotated(result.eased, layout_of(result).grouping.repeat)
+        basis.check(judge.size)
+        judge = judge.suited_to(basis)
     judge.check()
     return judge.costs(basis)[0]

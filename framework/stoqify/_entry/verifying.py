@@ -8,7 +8,6 @@ from stoqify_registry import StoqifyWarning
 from .._hamiltonian.term import Offset
 from .._judge.elimination import Known, winner
 from .._judge.objective import SAME_TIME, cost_of
-from .._judge.sizes import fits
 from .._result.record import SampledSign
 from .._runtime.estimate import Estimate
 from .._runtime.interruption import interrupted
@@ -26,7 +25,7 @@ def verify_by_sampling(answer: Answer, cells: Offset, seed: int) -> tuple[Answer
     """The search's winner stands unless another basis beats it by two standard errors."""
     best, notes = answer.winner, list(answer.notes)
     given = best if best.point is None else Candidate(best.variant, None, best.search)
-    field = {BEST: best, "given": given} | {k: c for k, c in answer.rivals.items() if fits(c.variant.repeat, cells)}
+    field = {BEST: best, "given": given} | {k: c for k, c in answer.rivals.items() if c.variant.fits(cells)}
     known: dict[int, tuple[float, float, float, bool]] = {}
     with task("Verifying", len(field)) as advance:
         for candidate in field.values():
@@ -50,7 +49,7 @@ def verify_by_sampling(answer: Answer, cells: Offset, seed: int) -> tuple[Answer
         for name, (sign, error, _, equilibrated) in signs.items()
     )
     if chosen != BEST:
-        judge = answer.judge and answer.judge.suited_to(field[chosen].variant.repeat)
+        judge = answer.judge and answer.judge.suited_to(field[chosen].variant.shape)
         answer = answer._replace(winner=field[chosen], optimal=False, judge=judge)
     return answer._replace(notes=tuple(notes)), verified
 

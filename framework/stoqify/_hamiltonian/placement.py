@@ -27,9 +27,9 @@ class Placed(NamedTuple):
 
 
 def per_axis(name: str, given: Cells, ndim: int) -> tuple[int, ...]:
-    """One positive count per direction, from 4, (4, 6) or "4x6"."""
+    """One positive count per direction, from 4, (4, 6), "4x6", or "4 x 6" as reports write it."""
     counts: Any = given
-    if isinstance(given, str) and re.fullmatch(r"-?[0-9]{1,12}([x,]-?[0-9]{1,12})*", given.strip().lower()):
+    if isinstance(given, str) and re.fullmatch(r"-?[0-9]{1,12}( ?[x,] ?-?[0-9]{1,12})*", given.strip().lower()):
         counts = [int(part) for part in re.split("[x,]", given.lower())]
     counts = list(counts) if isinstance(counts, Iterable) and not isinstance(counts, str) else [counts]
     if len(counts) not in (1, ndim):
@@ -62,8 +62,30 @@ def box_nodes(sites: int, counts: Offset) -> list[Node]:
     return [(site, cell) for cell in box(counts) for site in range(sites)]
 
 
+def windings(terms: Sequence[Term], counts: Offset) -> dict[int, int]:
+    """The directions in which a term winds around this torus onto its own site, and how often it does at most."""
+    found: dict[int, int] = {}
+    for term in terms if counts else ():
+        first: dict[Node, Offset] = {}
+        for site, cell in sorted(term.nodes):
+            span = difference(cell, first.setdefault((site, tuple(map(int.__mod__, cell, counts))), cell))
+            found |= {axis: max(found.get(axis, 0), abs(n) // counts[axis]) for axis, n in enumerate(span) if n}
+    return found
+
+
+def check_torus(terms: Sequence[Term], counts: Offset) -> None:
+    """The remedy is a factor, which also holds for a caller who counts cells of the model and not those of a basis."""
+    if found := windings(terms, counts):
+        along = f" along {' and '.join('xyz'[axis] for axis in sorted(found))}" * (len(counts) > 1)
+        raise StoqifyError(
+            f"A periodic system of {' x '.join(map(str, counts))} cells is too small: a term wraps around onto its own "
+            f"site. Take more cells{along}: {max(found.values()) + 1} times as many will do."
+        )
+
+
 def place(terms: Sequence[Term], nodes: Sequence[Node], wrap: Offset | None = None) -> Iterator[Placed]:
     """Every copy of a term that touches `nodes`, which become the sites 0, 1, ... With `wrap` they form a torus."""
+    check_torus(terms, wrap or ())
     index = {node: site for site, node in enumerate(nodes)}
     cells = dict.fromkeys(cell for _, cell in nodes)
     for number, term in enumerate(terms):
@@ -73,11 +95,6 @@ def place(terms: Sequence[Term], nodes: Sequence[Node], wrap: Offset | None = No
             reached = [(site, shift(origin, offset)) for site, offset in own]
             if wrap:
                 reached = [(site, tuple(map(int.__mod__, cell, wrap))) for site, cell in reached]
-                if len(set(reached)) < len(reached):
-                    raise StoqifyError(
-                        f"A periodic system of {' x '.join(map(str, wrap))} cells is too small: the term with offsets "
-                        f"{term.offsets} wraps around onto its own site. Take more cells, or an open boundary."
-                    )
             sites = tuple(map(index.get, reached))
             if sites.count(None) < len(sites):
                 yield Placed(number, sites)

@@ -9,6 +9,7 @@ from stoqify_registry import StoqifyError
 
 from .._exact.exact import MAX_STATES
 from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.placement import windings
 from .._hamiltonian.tensor import Array
 from .._hamiltonian.term import Offset
 from .._runtime.arguments import TooLargeError
@@ -18,7 +19,7 @@ from .._runtime.progress import task
 from .elimination import Criterion, Known, eliminate, winner
 from .free_energy import log_z
 from .objective import FIRST_SWEEPS, GROWTH, MOST_SWEEPS, SAME_COST, SAME_TIME, Sampled, independent_sample
-from .sizes import fits, has_at_most, nearest_sizes, real_size, sampled_size, spins_in
+from .sizes import fits, has_at_most, nearest_sizes, real_size, sampled_size, size_text, spins_in
 from .trial import RESOLVED, Trial, exact_cost, integration_nodes, is_stoquastic, spectrum_of
 
 QUICKLY_EXACT = 1024  # states of a system on which every basis is diagonalized
@@ -40,6 +41,34 @@ class Rotated(NamedTuple):
     h: Hamiltonian
     repeat: Offset
     termwise: bool = False
+
+    def counts(self, size: Offset) -> Offset:
+        """Its own cells in `size` cells of the model."""
+        return tuple(map(int.__floordiv__, size, self.repeat))
+
+    def fits(self, size: Offset) -> bool:
+        """Its cell must divide the torus, and no term may join a cluster to its own periodic image."""
+        return fits(self.repeat, size) and not windings(self.h.terms, self.counts(size))
+
+    def misfit(self, size: Offset) -> str:
+        """Why it does not fit, and which sizes it does."""
+        near = nearest_sizes([self.repeat], size)[0], _next_size([self], size, 1)
+        why = f"The basis repeats every {size_text(self.repeat)} cells, which does not divide {size_text(size)}"
+        if fits(self.repeat, size):
+            why = f"On {size_text(size)} cells, a term in this basis wraps around onto its own site"
+        sizes = " and ".join(dict.fromkeys(map(size_text, filter(self.fits, near))))
+        return f"{why}. The nearest sizes that it fits: {sizes}."
+
+    def check(self, size: Offset) -> None:
+        if not self.fits(size):
+            raise StoqifyError(self.misfit(size))
+
+
+def _next_size(bases: Sequence[Rotated], size: Offset, step: int) -> Offset:
+    """The first from `size` upwards that all these bases fit, with sides that are multiples of `step`."""
+    size = nearest_sizes([*(basis.repeat for basis in bases), (step,) * len(size)], size)[1]
+    short = {axis for basis in bases for axis in windings(basis.h.terms, basis.counts(size))}
+    return _next_size(bases, tuple(n + (axis in short) for axis, n in enumerate(size)), step) if short else size
 
 
 class Judge:
@@ -87,22 +116,23 @@ class Judge:
             return False
         return True
 
-    def fits(self, repeat: Offset) -> bool:
-        return fits(repeat, self.cells) and fits(repeat, self.size)
+    def fits(self, basis: Rotated) -> bool:
+        return basis.fits(self.cells) and basis.fits(self.size)
 
-    def admits(self, repeat: Offset) -> bool:
-        """Whether a basis with this cell may be the answer."""
-        return self.size_is_open or fits(repeat, self.size)
+    def admits(self, basis: Rotated) -> bool:
+        """Whether it may be the answer."""
+        return self.size_is_open or basis.fits(self.size)
 
-    def suited_to(self, *repeats: Offset) -> "Judge":
-        """This judge; or, if bases with these cells need it, one that samples the next larger size that they fit.
+    def suited_to(self, *given: Rotated | Offset) -> "Judge":
+        """This judge; or, if these bases need it, one that samples the next larger size that they fit.
 
-        That becomes the judged size, unless another one was asked for.
+        That becomes the judged size, unless another one was asked for. A bare cell stands for a basis without clusters.
         """
-        if all(map(self.fits, repeats)):
+        bases = [b if isinstance(b, Rotated) else Rotated(self.model.enlarged(b), b) for b in given]
+        if all(map(self.fits, bases)):
             return self
-        cells = nearest_sizes([*repeats, (2,) * self.model.ndim], self.cells)[1]  # even, since odd sides frustrate
-        keeps_size = not self.size_is_open and all(map(self.admits, repeats))
+        cells = _next_size(bases, self.cells, 2)  # even, since odd sides frustrate
+        keeps_size = not self.size_is_open and all(map(self.admits, bases))
         size = self.size if keeps_size else cells
         judge = Judge(self.model, self.beta, size, self._seed, self._exact_states, self.given.termwise)
         judge.cells, judge.size_is_open = cells, self.size_is_open
@@ -118,7 +148,12 @@ class Judge:
             return list(map(trials.index, eliminate(trials, criterion)))
 
     def best(self, bases: Sequence[Rotated], work: float) -> int:
-        """The number of the basis that reaches a given error soonest. The first stays unless it is clearly beaten."""
+        """The number of the basis that reaches a given error soonest. The first stays unless it is clearly beaten.
+
+        Those that do not fit are left out.
+        """
+        if len(kept := [k for k, basis in enumerate(bases) if self.fits(basis)]) < len(bases):
+            return kept[self.best([bases[k] for k in kept], work)]
         if (cured := next((k for k, basis in enumerate(bases) if is_stoquastic(basis.h)), None)) is not None:
             return cured
         trials, sweeps = [self._trial(basis) for basis in bases], GROWTH * FIRST_SWEEPS
@@ -219,12 +254,9 @@ class Judge:
     def _spins(self) -> int:
         return spins_in(self.model, self.cells)
 
-    def _own_cells(self, basis: Rotated) -> Offset:
-        return tuple(map(int.__floordiv__, self.cells, basis.repeat))
-
     def _trial(self, basis: Rotated) -> Trial:
         if basis not in self._trials:
-            cells = self._own_cells(basis)
+            cells = basis.counts(self.cells)
             self._trials[basis] = Trial(basis.h, cells, self.beta, self._nodes, self._seed, basis.termwise)
         return self._trials[basis]
 
@@ -233,9 +265,11 @@ class Judge:
         if is_stoquastic(basis.h):
             return 0.0
         if self._spectrum is None:
-            self._spectrum = spectrum_of(plainest.h, self._own_cells(plainest))
+            self._spectrum = spectrum_of(plainest.h, plainest.counts(self.cells))
         if basis not in self._exact:
-            self._exact[basis] = exact_cost(basis.h, self._own_cells(basis), self.beta, self._spectrum, basis.termwise)
+            self._exact[basis] = exact_cost(
+                basis.h, basis.counts(self.cells), self.beta, self._spectrum, basis.termwise
+            )
         return self._exact[basis]
 
 

@@ -13,7 +13,7 @@ from .._exact.exact import MAX_STATES
 from .._exact.system import Patch, PatchedSystem
 from .._hamiltonian.couplings import variance
 from .._hamiltonian.hamiltonian import Hamiltonian
-from .._hamiltonian.placement import Cells, box_nodes, cell_counts, check_dense, place
+from .._hamiltonian.placement import Cells, box_nodes, cell_counts, check_dense, check_torus
 from .._hamiltonian.tensor import count_states
 from .._hamiltonian.term import Node, Offset, term_on
 
@@ -101,8 +101,7 @@ def _good_ring(layout: Layout) -> Offset | None:
 
 def _check_ring(layout: Layout, counts: Offset) -> None:
     (count,) = layout.grouping.count(counts)
-    cones = [term_on(nodes) for nodes in _cones(layout)]
-    list(place(cones, box_nodes(len(layout.original.dims), (count,)), (count,)))  # refuses a ring that they overlap on
+    check_torus([term_on(nodes) for nodes in _cones(layout)], (count,))
 
 
 def deception(layout: Layout, small: SmallSystem | None) -> str:

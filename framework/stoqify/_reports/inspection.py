@@ -1,6 +1,6 @@
 """A model or a result, described at length."""
 
-from stoqify_registry import printable
+from stoqify_registry import StoqifyError, printable
 
 from .._circuit.circuit import Circuit, layout_of
 from .._circuit.layout import Layout
@@ -8,6 +8,7 @@ from .._exact.exact import MAX_STATES, SparseMatrix, is_sign_free
 from .._exact.system import PatchedSystem
 from .._hamiltonian.couplings import entry_scale
 from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.placement import windings
 from .._hamiltonian.sharing import share_fields
 from .._hamiltonian.spins import state_labels
 from .._hamiltonian.tensor import Array
@@ -41,17 +42,21 @@ def system_of_result(result: Record, beta: float | None = None, size: Offset | N
 
 def _small_system(layout: Layout, beta: float, size: Offset | None) -> PatchedSystem | None:
     is_small = size and has_at_most(layout.model, size, MAX_STATES)
-    small = choose_system(layout, beta, size if is_small else None)
+    try:
+        small = choose_system(layout, beta, size if is_small else None)
+    except StoqifyError:  # that system would cut through the gates; the cost at real size does not need it
+        small = choose_system(layout, beta, None)
     return small.under(layout) if small else None
 
 
 def _judged_again(result: Record, beta: float, size: Offset | None, system: PatchedSystem | None) -> str:
     grouping = layout_of(result).grouping
-    judge = Judge(result.model, beta, size, result.seed)
-    if size:
-        grouping.count(size)
-    judge = judge.suited_to(grouping.repeat)
-    (after, before), reasons = costs_per_cell(judge, Rotated(result.eased, grouping.repeat), judge.given)
+    judge, basis = Judge(result.model, beta, size, result.seed), Rotated(result.eased, grouping.repeat)
+    if not windings(result.model.terms, judge.size):  # or else it is only an open cluster, as a note will say
+        if size:
+            basis.check(size)
+        judge = judge.suited_to(basis)
+    (after, before), reasons = costs_per_cell(judge, basis, judge.given)
     scores = {
         "before": score(share_fields(result.original), system, grouping.cells, before),
         "after": score(result.eased, system, grouping.cells, after),

@@ -7,12 +7,12 @@ from functools import cached_property
 from stoqify_registry import StoqifyError
 
 from .._exact.exact import MAX_STATES
-from .._hamiltonian.term import Offset
+from .._hamiltonian.placement import check_torus
 from .._interfaces.ansatz import Ansatz
 from .._interfaces.catalog import catalog
 from .._interfaces.measure import Measure
 from .._judge.judge import Judge, unknown_cost
-from .._judge.sizes import fits, has_at_most, nearest_sizes, size_text
+from .._judge.sizes import fits, has_at_most, real_size, size_text
 from .._judge.small_systems import LARGEST_WHOLE
 from .._runtime.arguments import TooLargeError
 from .._runtime.blame import blaming
@@ -67,6 +67,9 @@ class Plan:
         model, size = request.model, request.size
         is_small = size is not None and has_at_most(model, size, MAX_STATES if model.ndim else LARGEST_WHOLE)
         self._small_cells = size if is_small and model.ndim else None
+        self._is_cluster = is_small and model.ndim > 1  # a small plane also serves as an open cluster
+        for torus in None if self._is_cluster else size, request.verified_size:
+            check_torus(model.terms, torus or ())
         self.judge = self._judge() if measure.raced or (size and not is_small) else None
         # The small system of a plane is an open cluster, which cannot stand for the torus.
         self.is_raced = measure.raced and self.judge is not None and (not is_small or model.ndim > 1)
@@ -74,18 +77,18 @@ class Plan:
         wide = self.is_raced and ansatz == OPEN_ANSATZ
         self.variants, left_out, refusals = self._variants(RACED_ANSATZ if wide else ansatz)
         sound = [variant for variant in self.variants if self.is_raced or not variant.deception] or self.variants[:1]
-        if not any(size is None or fits(variant.repeat, size) for variant in sound):
-            raise refusals[-1] if refusals else StoqifyError(misfit_text(sound[0], size or ()))
+        fitting = [variant for variant in sound if size is None or variant.fits(size)]
+        if not fitting and not (sound and self._is_cluster and not self.is_raced):
+            raise refusals[-1] if refusals else StoqifyError(sound[0].shape.misfit(size or ()))
         if self.is_raced:
-            if request.size is None and self.judge and not any(self.judge.fits(v.repeat) for v in sound):
-                self.judge = self.judge.suited_to(sound[0].repeat)
+            if request.size is None and self.judge and not any(self.judge.fits(v.shape) for v in sound):
+                self.judge = self.judge.suited_to(sound[0].shape)
             return
+        sound = fitting or sound
         left_out += [variant.name for variant in self.variants if variant not in sound]
         if request.size and left_out:
-            names = " or ".join(left_out)
-            self.left_out.append(
-                f"These cells cannot judge {names}, which the search left out. Try it without `cells`."
-            )
+            names, roomy = " or ".join(left_out), size_text(real_size(model))
+            self.left_out.append(f"These cells cannot judge {names}, which the search left out. Try {roomy} cells.")
         covered = [below for v in sound if len(sound) > 1 for below in v.landscape.ansatz.simpler(model)]
         # Without a small system no sign could be reported, so a measure that needs one is refused.
         searched = [variant for variant in sound if variant.landscape.ansatz not in covered]
@@ -126,9 +129,10 @@ class Plan:
         for ansatz in ansatze:
             try:
                 variant = self._variant(ansatz)
-                for size in request.verified_size, None if self.is_raced else request.size:
-                    if size and not fits(variant.repeat, size):
-                        raise StoqifyError(misfit_text(variant, size))
+                if request.verified_size:
+                    variant.shape.check(request.verified_size)
+                if request.size and not (self.is_raced or (self._is_cluster and fits(variant.repeat, request.size))):
+                    variant.shape.check(request.size)
                 if self._small_cells or not self.is_raced:
                     _ = variant.system  # refuses cells that cut through its gates
                 found.append(variant)
@@ -148,11 +152,3 @@ class Plan:
         asks_cure = is_usual and (self.measure.raced or not self.request.starts)
         self._made.append(Variant(landscape, self.measure, optimizer, self.request.beta, self._small_cells, asks_cure))
         return self._made[-1]
-
-
-def misfit_text(variant: Variant, size: Offset) -> str:
-    sizes = " and ".join(dict.fromkeys(map(size_text, nearest_sizes([variant.repeat], size))))
-    return (
-        f"The basis repeats every {size_text(variant.repeat)} cells, which does not divide {size_text(size)}. "
-        f"The nearest sizes that it fits: {sizes}."
-    )

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from .._judge.judge import Judge, Rotated
-from .._judge.sizes import fits
 from .._runtime.interruption import interrupted
 from .._runtime.progress import task
 from .candidate import Candidate
@@ -38,7 +37,7 @@ class RealSizeSearch:
             if tiling is None:
                 self._tilings.append(tiling := [])
             tiling.append(variant)
-        fitting = [v for tiling in self._tilings for v in tiling if fits(v.repeat, judge.size)]
+        fitting = [v for tiling in self._tilings for v in tiling if v.fits(judge.size)]
         self.given = self.winner = Candidate((fitting or variants)[0], None)
         self.better: Candidate | None = None
         self.leaders = [self.given]
@@ -55,7 +54,7 @@ class RealSizeSearch:
             self._search_on(self._tiling(self.leaders[0]))
             self._compare(CLOSE / 2)
         kept = [*self._shortlist.starts, *self._shortlist.best_of_each_kind(self._tiling(self.leaders[0]))]
-        last = [self.given, *(c for c in [*kept, *self.leaders] if self.judge.fits(c.variant.repeat))]
+        last = [self.given, *(c for c in [*kept, *self.leaders] if self.judge.fits(c.variant.shape))]
         last = list(dict.fromkeys(last))
         winner = last[self.judge.best([self._basis(self.judge, c) for c in last], EFFORT**0.5 * LAST_WORK)]
         self.leaders = [candidate for candidate in self.leaders if candidate is not winner]
@@ -90,7 +89,7 @@ class RealSizeSearch:
         smallest, queue = len(queue), queue + larger
         for number, variant in enumerate(queue):
             left = EFFORT * SEARCHING_WORK - sum(search.spent for search in done)
-            if done and (interrupted() or left < EFFORT * SEARCHING_WORK / 8 or not self.judge.fits(variant.repeat)):
+            if done and (interrupted() or left < EFFORT * SEARCHING_WORK / 8 or not self.judge.fits(variant.shape)):
                 continue
             searches = max(1, smallest - number) * (1 + bool(variant.landscape.ansatz.simpler(variant.layout.model)))
             # A search seldom spends more than half of what it may.
@@ -98,7 +97,7 @@ class RealSizeSearch:
             search = variant.prepared(effort)
             variant.complete(search, starts, init, self._seed, done)
             for candidate in [*self._shortlist.add_proposals(variant), *self._shortlist.add_finalists(variant, search)]:
-                if candidate.is_stoquastic and fits(variant.repeat, self.judge.size):
+                if candidate.is_stoquastic and variant.fits(self.judge.size):
                     return candidate
         return None
 
@@ -107,7 +106,7 @@ class RealSizeSearch:
         smallest, *larger = (min(own, key=lambda v: len(v.landscape.space.planes)) for own in _by_cell(tiling))
         for variant in smallest, *larger:
             is_done = variant is not smallest and any(done.landscape is variant.landscape for done in self._done)
-            if is_done or interrupted() or not self.judge.fits(variant.repeat):
+            if is_done or interrupted() or not self.judge.fits(variant.shape):
                 continue
             search = variant.prepared(EFFORT, rough=True)
             if variant is smallest:
@@ -120,19 +119,19 @@ class RealSizeSearch:
     def _compare(self, margin: float) -> None:
         """Keep as `leaders` the old and new candidates near the best. Those that need another size meet it there."""
         field = list(dict.fromkeys([*self.leaders, *filter(None, [self.better]), *self._shortlist.take_new()]))
-        others = [c for c in field if c is not self.given and not self.judge.fits(c.variant.repeat)]
+        others = [c for c in field if c is not self.given and not self.judge.fits(c.variant.shape)]
         self.leaders = self._near_best(self.judge, [c for c in field if c not in others] or [self.given], margin)
         self.leaders = [c for own in self._by_tiling(self.leaders)[: round(TILINGS * EFFORT**0.25)] for c in own]
         best = self.leaders[0]
         self._shortlist.ceiling = EFFORT**0.5 * self.judge.known_cost(self._basis(self.judge, best))
         for repeat in dict.fromkeys(candidate.variant.repeat for candidate in others if not interrupted()):
-            judge = self.judge.suited_to(repeat, best.variant.repeat)
-            tied = self._near_best(judge, [best, *(c for c in others if c.variant.repeat == repeat)], margin / 4)
+            rivals = [best, *(c for c in others if c.variant.repeat == repeat)]
+            tied = self._near_best(self.judge.suited_to(*(c.variant.shape for c in rivals)), rivals, margin / 4)
             best = best if best in tied else tied[0]
         self.better = None
-        if best in others and self.judge.admits(best.variant.repeat):
-            self.judge = self.judge.suited_to(best.variant.repeat)
-            self.leaders = [c for c in [best, *self.leaders] if self.judge.fits(c.variant.repeat)]
+        if best in others and self.judge.admits(best.variant.shape):
+            self.judge = self.judge.suited_to(best.variant.shape)
+            self.leaders = [c for c in [best, *self.leaders] if self.judge.fits(c.variant.shape)]
         elif best in others:
             self.better = best
 

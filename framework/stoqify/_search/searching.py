@@ -2,10 +2,9 @@
 
 from .._interfaces.catalog import catalog
 from .._interfaces.measure import Measure
-from .._judge.sizes import fits
 from .candidate import Answer, Candidate
 from .curing import find_cure
-from .planning import CURING_MEASURE, Plan, misfit_text
+from .planning import CURING_MEASURE, Plan
 from .ranking import best_ranking
 from .real_size import RealSizeSearch
 from .unitary_gain import unitary_notes
@@ -23,7 +22,7 @@ def search(plan: Plan) -> Answer:
 
 def has_cure(plan: Plan) -> bool:
     """A quick look, as a search takes it first."""
-    fitting = [variant for variant in plan.curing if fits(variant.repeat, plan.request.size or variant.repeat)]
+    fitting = [variant for variant in plan.curing if not plan.request.size or variant.fits(plan.request.size)]
     return find_cure(fitting, catalog.create("measure", CURING_MEASURE), plan.request.seed) is not None
 
 
@@ -31,11 +30,11 @@ def _best(plan: Plan, nu1: Measure) -> Answer:
     request, notes = plan.request, list(plan.notes)
     sizes = [s for s in (request.size, request.verified_size) if s]
     cure = find_cure(plan.curing, nu1, request.seed)
-    if cure and not all(fits(cure.variant.repeat, size) for size in sizes):
-        notes.append(_better_elsewhere(cure, sizes[0] if not fits(cure.variant.repeat, sizes[0]) else sizes[-1]))
-        cure = find_cure([v for v in plan.curing if all(fits(v.repeat, size) for size in sizes)], nu1, request.seed)
+    if cure and (unfit := [size for size in sizes if not cure.variant.fits(size)]):
+        notes.append(_better_elsewhere(cure, unfit[0]))
+        cure = find_cure([variant for variant in plan.curing if all(map(variant.fits, sizes))], nu1, request.seed)
     if cure:
-        return Answer(cure, {}, True, plan.judge and plan.judge.suited_to(cure.variant.repeat), tuple(notes))
+        return Answer(cure, {}, True, plan.judge and plan.judge.suited_to(cure.variant.shape), tuple(notes))
     if plan.is_raced and plan.judge:
         found = RealSizeSearch(plan.variants, plan.judge, request.seed)
         found.run(request.starts, request.init)
@@ -47,7 +46,7 @@ def _best(plan: Plan, nu1: Measure) -> Answer:
     rivals = _named(best.others) | {other.variant.name: other.winner for other in others}
     # A small system's sign proves nothing of a larger one.
     holds = not plan.measure.raced or best.winner.is_stoquastic or (plan.judge is not None and plan.judge.is_exact)
-    judge = plan.judge and plan.judge.suited_to(best.variant.repeat)
+    judge = plan.judge and plan.judge.suited_to(best.variant.shape)
     return Answer(best.winner, rivals, best.is_optimal() and holds, judge, (*notes, *plan.left_out))
 
 
@@ -57,4 +56,4 @@ def _named(others: list[Candidate]) -> dict[str, Candidate]:
 
 def _better_elsewhere(candidate: Candidate, size: tuple[int, ...]) -> str:
     kind = "A stoquastic" if candidate.is_stoquastic else "A better"
-    return f"{kind} basis exists with {candidate.variant.name}. {misfit_text(candidate.variant, size)}"
+    return f"{kind} basis exists with {candidate.variant.name}. {candidate.variant.shape.misfit(size)}"

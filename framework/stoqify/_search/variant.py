@@ -7,13 +7,15 @@ from stoqify_registry import StoqifyError
 
 from .._exact.system import PatchedSystem, System
 from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.placement import windings
 from .._hamiltonian.tensor import Array
 from .._hamiltonian.term import Offset
 from .._interfaces.ansatz import Ansatz, Cure
 from .._interfaces.catalog import catalog
 from .._interfaces.measure import Measure
 from .._interfaces.optimizer import Optimizer
-from .._judge.sizes import has_at_most
+from .._judge.judge import Rotated
+from .._judge.sizes import fits, has_at_most
 from .._judge.small_systems import LARGEST_WHOLE, SmallSystem, choose_system, deception
 from .._runtime.blame import blaming
 from .._runtime.interruption import interrupted
@@ -63,6 +65,15 @@ class Variant:
     @property
     def repeat(self) -> Offset:
         return self.layout.grouping.repeat
+
+    @cached_property
+    def shape(self) -> Rotated:
+        """The given basis with the cell and the terms of every rotated one, which decide the sizes that it fits."""
+        return Rotated(self.layout.original if self.layout.on_site else self.landscape.given, self.repeat)
+
+    def fits(self, size: Offset) -> bool:
+        """A size that is too small for the model's own terms is an open cluster, on which nothing wraps around."""
+        return fits(self.repeat, size) if windings(self.layout.model.terms, size) else self.shape.fits(size)
 
     @cached_property
     def small(self) -> SmallSystem | None:
