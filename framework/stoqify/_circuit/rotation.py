@@ -97,7 +97,7 @@ class Rotation:
         for depth, rows in enumerate(self._rows):
             total += sum(n * n for n in rows)
             if max(rows, default=0) > limit or total > MAX_ENTRIES:
-                remedy = f"Depth {depth} would fit." if depth else "Use smaller gates, or `clifford` with `anneal`."
+                remedy = f"Depth {depth} would fit." if depth else "Use gates on fewer sites, as `onsite` has."
                 raise TooLargeError(
                     f"After layer {depth + 1}, the light cone of a term has up to {max(rows):,} states and all have "
                     f"{total:,} entries; the limits are {limit:,} and {MAX_ENTRIES:,}. {remedy}"

@@ -51,7 +51,9 @@ class Space:
     def join(self, matrices: Sequence[Array]) -> Array:
         numbers = flatten(matrices)
         if np.iscomplexobj(numbers) and not self.is_complex:
-            raise StoqifyError("These gates are complex, but the search is for real ones. Add `--unitary`.")
+            raise StoqifyError(
+                "These gates are complex, but the search is for real ones. Add `--unitary`, and drop any unitary=false."
+            )
         return as_reals(numbers, self.is_complex)
 
     def scratch(self) -> Array:

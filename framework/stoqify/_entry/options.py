@@ -11,7 +11,7 @@ from stoqify_registry import StoqifyError, parse_spec, suggestion
 
 from .._files.storage import is_result
 from .._hamiltonian.hamiltonian import Hamiltonian
-from .._hamiltonian.placement import Cells, cell_counts
+from .._hamiltonian.placement import Cells, cell_counts, per_axis
 from .._interfaces.ansatz import Ansatz
 from .._interfaces.catalog import catalog
 from .._interfaces.measure import Measure
@@ -74,7 +74,6 @@ class SearchOptions:
         )
 
     def request(self, h: Hamiltonian, verify: Cells = None) -> Request:
-        whole = not h.ndim and verify in (1, "1")
         return Request(
             model=h,
             ansatz=self.ansatz or self.init_ansatz,
@@ -85,9 +84,15 @@ class SearchOptions:
             seed=self.seed,
             beta=self.beta or default_beta(h),
             size=judged_counts(h, self.cells),
-            verified_size=None if verify is None else cell_counts(h, None if whole else verify),
+            verified_size=None if verify is None else _verified_size(h, verify),
             unitary=self.unitary,
         )
+
+
+def _verified_size(h: Hamiltonian, verify: Cells) -> tuple[int, ...]:
+    if not h.ndim and verify not in (1, "1", ()):
+        raise StoqifyError("This Hamiltonian is a finite system, so it is verified whole. Set `verify` to 1.")
+    return cell_counts(h, per_axis("verify", verify, h.ndim)) if h.ndim else ()
 
 
 def _start(init: Init) -> Any:

@@ -11,6 +11,7 @@ from .._hamiltonian.placement import Cells
 from .._interfaces.ansatz import Ansatz
 from .._interfaces.measure import Measure
 from .._interfaces.optimizer import Optimizer
+from .._judge.sizes import ample_size
 from .._result.record import SampledSign
 from .._result.scoring import worsening
 from .._runtime.interruption import interrupted, winding_up_on_ctrl_c
@@ -67,7 +68,8 @@ def run_search(source: Source, options: SearchOptions, verify: Cells = None) -> 
     if result.interrupted:
         _warn("The run was interrupted; this is the best basis so far.")
     if result.system and result.after.nu1 and (deception := answer.winner.variant.deception):
-        _warn(f"The sign on this ring can deceive: {deception}. Change `cells`.")
+        ample = ample_size(request.model, answer.winner.variant.repeat)
+        _warn(f"The sign on this ring can deceive: {deception}. Try {ample} cells.")
     if worse := worsening(result.before, result.after):
         remedy = "The sampler preferred this basis." if verified else "The measure `sign` never lowers it."
         _warn(f"The sign got worse: {worse}. {'' if plan.measure.raced and not verified else remedy}".strip())

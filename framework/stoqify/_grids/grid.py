@@ -126,7 +126,7 @@ def _parsed(name: str, text: str) -> list[Value]:
         return _range(name, text)
     words = [word.strip() for word in text.split(",")]
     if not all(words):
-        raise StoqifyError(f"{name}={text} has an empty value. Write {name}=a,b,c or {name}=start:stop:count.")
+        raise StoqifyError(f"{name}={text} has an empty value. Write the values as a,b,c or start:stop:count.")
     return [_word(word) for word in words]
 
 
@@ -163,5 +163,5 @@ def _plain(name: str, value: object) -> Value:
 def _check_size(points: int) -> None:
     if points > MAX_POINTS:
         raise TooLargeError(
-            f"The grid has more than {MAX_POINTS:,} points, the limit. Take fewer values, or split it into sweeps."
+            f"The grid has more than {MAX_POINTS:,} points, the limit. Take fewer values, or split the grid."
         )

@@ -33,7 +33,7 @@ def pack(job: Job) -> bytes:
         except Exception as error:
             raise StoqifyError(
                 f"A component cannot be sent to the workers ({type(error).__name__}: {error}). "
-                "Install it as a plugin, or run with one job."
+                "Install it as a plugin, or run with one job and no scheduler."
             ) from error
 
 

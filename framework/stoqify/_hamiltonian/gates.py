@@ -25,7 +25,8 @@ def checked_gates(given: Iterable[ArrayLike], sizes: Sequence[int]) -> list[Arra
     if [gate.shape for gate in gates] != [(size, size) for size in sizes]:
         raise StoqifyError(
             f"Expected {len(sizes)} square gates of {sorted(set(sizes))} rows, but got {len(gates)} of the shapes "
-            f"{sorted({gate.shape for gate in gates})}. Give a list with one matrix per gate."
+            f"{sorted({gate.shape for gate in gates})}. Give one matrix per gate. "
+            "The gates of a stored result fit only its own ansatz, on sites of the same dimensions."
         )
     for number, gate in enumerate(gates):
         defect = gate @ gate.conj().T - np.eye(len(gate))

@@ -97,9 +97,11 @@ class Grouping:
     def count(self, cells: Offset) -> Offset:
         """How many new cells make `cells` old ones."""
         if any(map(operator.mod, cells, self.repeat)):
+            # With one new cell to a side, a bond could join a cluster to its own image.
+            larger = (max(2, -(-n // step)) * step for n, step in zip(cells, self.repeat, strict=True))
             raise StoqifyError(
                 f"The basis repeats every {' x '.join(map(str, self.repeat))} cells, which does not divide "
-                f"{' x '.join(map(str, cells))}. Take a multiple of it."
+                f"{' x '.join(map(str, cells))}. Take a multiple of it, such as {' x '.join(map(str, larger))}."
             )
         return tuple(map(operator.floordiv, cells, self.repeat))
 

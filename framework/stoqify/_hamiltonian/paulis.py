@@ -79,7 +79,10 @@ def pauli_strings(h: Operator) -> list[tuple[float, str, tuple[int, ...]]]:
                 expansions[id(factor)] = list(_expansion(factor))
         parts = [expansions[id(factor)] for factor in term.factors]
         if len(sums) + math.prod(map(len, parts)) > MAX_STRINGS:
-            raise TooLargeError(f"The Hamiltonian has over {MAX_STRINGS:,} Pauli strings. Use Clifford gates only.")
+            raise TooLargeError(
+                f"The Hamiltonian has over {MAX_STRINGS:,} Pauli strings. Take a smaller system; or, if other gates "
+                "have multiplied them, ease it with the ansatz `clifford`."
+            )
         for choice in itertools.product(*parts):
             letters = "".join(word for _, word in choice)
             acting = sorted(pair for pair in zip(qubits, letters, strict=True) if pair[1] != "I")

@@ -124,7 +124,7 @@ def check_dense(h: Operator, counts: Offset, limit: int = MAX_DENSE) -> None:
     if sites > 60 or count_states(h.dims * math.prod(counts)) > limit:
         raise TooLargeError(
             f"A system of {sites:,} sites is too large for an exact calculation: the limit is {limit:,} states. "
-            "Take fewer cells, or use `stoqify sample`."
+            "Take a smaller system, or use `stoqify sample`."
         )
 
 

@@ -67,5 +67,10 @@ def nearest_sizes(repeats: Iterable[Offset], size: Offset) -> tuple[Offset, Offs
     return tuple(max(1, n // step) * step for n, step in pairs), tuple(-(-n // step) * step for n, step in pairs)
 
 
+def ample_size(h: Hamiltonian, repeat: Offset) -> str:
+    """A size to advise where the user's is too small for a basis with this cell."""
+    return size_text(nearest_sizes([repeat, (2,) * h.ndim], real_size(h))[1])
+
+
 def size_text(size: Offset) -> str:
     return " x ".join(map(str, size))

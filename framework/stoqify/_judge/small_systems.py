@@ -16,6 +16,7 @@ from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.placement import Cells, box_nodes, cell_counts, check_dense, check_torus
 from .._hamiltonian.tensor import count_states
 from .._hamiltonian.term import Node, Offset, term_on
+from .sizes import ample_size
 
 QUICK = 256  # states of a system that a search can judge hundreds of times
 LONGEST_RING = 1024
@@ -60,7 +61,7 @@ def choose_system(layout: Layout, beta: float, cells: Cells) -> SmallSystem | No
             return SmallSystem(beta, f"a ring of {size} cells", (_ring(model, counts),), counts)
         patch = Patch(tuple(box_nodes(len(model.dims), counts)))
         if not layout.on_site:
-            raise StoqifyError("An open cluster would cut through this circuit's gates. Leave `cells` out.")
+            raise _cutting(layout, "this circuit's gates")
         _regrouped((patch,), layout)
         return SmallSystem(beta, f"an open cluster of {size} cells", (patch,), counts)
     if not h.ndim and count_states(h.dims) <= LARGEST_WHOLE:
@@ -143,8 +144,13 @@ def _regrouped(patches: tuple[Patch, ...], layout: Layout) -> tuple[Patch, ...]:
             continue
         owners = tuple(dict.fromkeys(map(grouping.owner, nodes)))
         if sum(len(grouping.clusters[site]) for site, _ in owners) > len(nodes):
-            raise StoqifyError(
-                "The judged cluster would cut through a group of sites. Change `cells`, or leave it out."
-            )
+            raise _cutting(layout, "a group of sites")
         regrouped.append(Patch(owners))
     return tuple(regrouped)
+
+
+def _cutting(layout: Layout, what: str) -> StoqifyError:
+    size = ample_size(layout.model, layout.grouping.repeat)
+    return StoqifyError(
+        f"So few cells are judged as an open cluster, which would cut through {what}. Try {size} cells."
+    )

@@ -12,7 +12,7 @@ from .._interfaces.ansatz import Ansatz
 from .._interfaces.catalog import catalog
 from .._interfaces.measure import Measure
 from .._judge.judge import Judge, unknown_cost
-from .._judge.sizes import fits, has_at_most, real_size, size_text
+from .._judge.sizes import ample_size, fits, has_at_most
 from .._judge.small_systems import LARGEST_WHOLE
 from .._runtime.arguments import TooLargeError
 from .._runtime.blame import blaming
@@ -87,8 +87,8 @@ class Plan:
         sound = fitting or sound
         left_out += [variant.name for variant in self.variants if variant not in sound]
         if request.size and left_out:
-            names, roomy = " or ".join(left_out), size_text(real_size(model))
-            self.left_out.append(f"These cells cannot judge {names}, which the search left out. Try {roomy} cells.")
+            names, ample = " or ".join(left_out), ample_size(model, sound[0].repeat)
+            self.left_out.append(f"These cells cannot judge {names}, which the search left out. Try {ample} cells.")
         covered = [below for v in sound if len(sound) > 1 for below in v.landscape.ansatz.simpler(model)]
         # Without a small system no sign could be reported, so a measure that needs one is refused.
         searched = [variant for variant in sound if variant.landscape.ansatz not in covered]
@@ -121,7 +121,7 @@ class Plan:
         return judge
 
     def _variants(self, spec: Ansatz | str) -> tuple[list[Variant], list[str], list[StoqifyError]]:
-        """Those that can run, the names of the others, and why they cannot."""
+        """Those that can run, the names of those that other cells might admit, and why any cannot run."""
         family, request = self.request.with_gates(catalog.create("ansatz", spec)), self.request
         with blaming(family):
             ansatze = list(family.variants(request.model))
@@ -129,8 +129,9 @@ class Plan:
         for ansatz in ansatze:
             try:
                 variant = self._variant(ansatz)
-                if request.verified_size:
-                    variant.shape.check(request.verified_size)
+                if (verified := request.verified_size) and not variant.shape.fits(verified):
+                    refusals.append(StoqifyError(f"{variant.shape.misfit(verified)} Verify on such a size."))
+                    continue
                 if request.size and not (self.is_raced or (self._is_cluster and fits(variant.repeat, request.size))):
                     variant.shape.check(request.size)
                 if self._small_cells or not self.is_raced:

@@ -33,9 +33,10 @@ class Request:
         if not self.unitary or getattr(ansatz, "unitary", None):
             return ansatz
         if not has_open_gates(ansatz):
+            remedy = "give its class the option `unitary: bool | None = None`"
             raise StoqifyError(
-                f"{type(ansatz).__name__} chooses its own kind of gates, so --unitary cannot. Leave that out, or give "
-                "the ansatz an option `unitary: bool | None = None` and leave it unset."
+                f"{type(ansatz).__name__} chooses its own kind of gates, so --unitary cannot. Leave that out, or "
+                f"{'drop unitary=false from the ansatz' if 'unitary' in dict(ansatz) else remedy}."
             )
         return ansatz.model_copy(update={"unitary": True})
 

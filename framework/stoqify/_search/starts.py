@@ -38,6 +38,6 @@ def given_point(space: SearchSpace, gates: Sequence[ArrayLike]) -> Array:
         raise StoqifyError(
             "The given gates mix states that the ansatz keeps apart. Give gates that conserve its charge."
             if abs(stray.real).max() > 1e-10
-            else "The given gates are complex, but the ansatz has real ones. Add `--unitary`."
+            else "The given gates are complex, but the ansatz is real. Add `--unitary`, and drop any unitary=false."
         )
     return point

@@ -22,7 +22,7 @@ from .._runtime.progress import task
 from .._runtime.writing import PathLike
 from .folder import SweepFolder
 from .job import SweepJob
-from .stored import Sweep
+from .stored import NEW_FOLDER, Sweep
 from .table import COLUMNS
 
 
@@ -70,7 +70,7 @@ def sweep(
         first = next(row for row in stored.rows() if row["error"] is not None)
         where = format_spec("", {name: first[name] for name in grid.axes})[1:]
         message = f"{stored.failed:,} of {len(grid):,} points failed; results.csv has each error. At {where}: "
-        warnings.warn(message + first["error"], StoqifyWarning, stacklevel=2)
+        warnings.warn(f"{message}{first['error']} {NEW_FOLDER}", StoqifyWarning, stacklevel=2)
     return stored
 
 

@@ -19,6 +19,8 @@ from .folder import SweepFolder
 from .plot import plot
 from .table import NUMBERS, cells_of
 
+NEW_FOLDER = "A sweep with other settings needs a new folder."
+
 
 class Sweep:
     """The sweep that is stored in `folder`, finished or not. Its points stay on disk until they are asked for."""
@@ -64,8 +66,9 @@ class Sweep:
         """The whole result, with its gates, at one value of each varied option."""
         finding = self._folder.finding(self._grid.number(point))
         if not isinstance(finding, Result):
-            cause = "has not been computed." if finding is None else f"failed: {finding}"
-            raise StoqifyError(f"The point {format_spec('', point)[1:]} {cause} Running the sweep again computes it.")
+            pending = "has not been computed. Running the sweep again computes it."
+            cause = pending if finding is None else f"failed: {finding} {NEW_FOLDER}"
+            raise StoqifyError(f"The point {format_spec('', point)[1:]} {cause}")
         return finding
 
     def plot(self, path: PathLike | None = None) -> Any:
@@ -93,12 +96,13 @@ class Sweep:
             lines += ["", *table([["", "least", "median", "greatest"], *spreads])]
         unjudged = np.isnan(self.array("cost_after"))
         if fallen := int((sign_fell(self.array("sign_before"), self.array("sign_after")) & unjudged).sum()):
-            lines += ["", f"The sign got worse at {fallen:,} of {total:,} points. The measure `sign` never lowers it."]
+            remedy = f"The measure `sign` never lowers it. {NEW_FOLDER}"
+            lines += ["", f"The sign got worse at {fallen:,} of {total:,} points. {remedy}"]
         if len(self._systems) > 1:
             lines += [
                 "",
                 f"The signs belong to {len(self._systems)} different small systems, named in the column judged_on. "
-                "To compare them across points, give --ansatz and --cells.",
+                f"On a lattice, a --cells that is small enough for exact signs makes them one. {NEW_FOLDER}",
             ]
         return printable("\n".join(lines))
 

@@ -20,7 +20,7 @@ class Brickwall(RealOrUnitary):
 
     def circuit(self, h: Hamiltonian) -> Circuit:
         if h.ndim > 1 or len(h.dims) + h.ndim < 2:
-            raise StoqifyError("The ansatz `brickwall` needs a chain of two or more sites. Use `onsite`, with `group`.")
+            raise StoqifyError("The ansatz `brickwall` needs a chain of two or more sites. Use `onsite`.")
         period = 1 + len(h.dims) % 2 if h.ndim else 1
         dims, gates, layers = h.dims * period, list[Gate](), []
         for layer in range(self.depth):

@@ -16,6 +16,8 @@ def conserved_charges(text: str, h: Hamiltonian) -> list[tuple[float, ...]]:
             charges = tuple(map(float, text.split("/")))
         except ValueError:
             raise StoqifyError(f"conserve={text} is neither sz nor a list of charges such as 1/0/0/-1.") from None
+        if len(set(h.dims)) > 1:
+            raise StoqifyError("One list of charges cannot serve sites of different dimensions. Use conserve=sz.")
         if set(h.dims) != {len(charges)} or not np.isfinite(charges).all():
             raise StoqifyError(f"conserve={text} needs a finite charge for each of a site's {max(h.dims)} states.")
         guesses = [[charges] * len(h.dims)]

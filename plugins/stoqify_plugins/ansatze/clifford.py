@@ -29,7 +29,8 @@ class Clifford(RealOrUnitary):
     def circuit(self, h: Hamiltonian) -> Circuit:
         if set(h.dims) != {2}:
             raise StoqifyError(
-                f"The ansatz `clifford` needs qubits, but a site here has dimension {max(h.dims)}. Use `onsite`."
+                f"The ansatz `clifford` needs qubits, but a site here has dimension {max(h.dims)}. "
+                "Use `onsite`, with any optimizer but `exact`."
             )
         gate = FULL_CLIFFORD if self._is_unitary(h) else CLIFFORD
         return Circuit(h, [gate] * len(Circuit.sites(h, period=self.period)), period=self.period)
