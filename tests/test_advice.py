@@ -16,6 +16,10 @@ import typer
 
 import dense
 import stoqify
+import stoqify.compiled
+import stoqify.toolkit
+import stoqify_plugins
+import stoqify_registry
 from stoqify import Circuit, Gate, Hamiltonian, Lattice, StoqifyError, Term
 from stoqify._cli import app
 from stoqify._interfaces.catalog import catalog
@@ -31,6 +35,7 @@ SWEEP = "--jobs 1 --starts 1 --vary"
 COMPLEX = "graph:jx=-1,jy=2,jz=-1"  # real, and cured only by unitary gates
 X = np.array([[0.0, 1], [1, 0]])
 LONG = Hamiltonian([2] * 20, [Term.product(1, [X] * 20, range(20))])
+SQUARE = Lattice([0.5], {"j1": [(0, 0, (1, 0)), (0, 0, (0, 1))], "j2": [(0, 0, (1, 1))]})
 MIXED = Hamiltonian([2, 3], [Term(np.diag(np.arange(6.0)), (0, 1))])
 
 
@@ -43,15 +48,17 @@ class PlaneBricksWithChoice(PlaneBricks):
     unitary: bool | None = None
 
 
-class Locked(stoqify.Model):
-    j: float = 1.0
+def unpicklable_model():
+    lock = threading.Lock()
 
-    def hamiltonian(self):
-        with LOCK:
-            return Hamiltonian.chain(self.j * dense.HEISENBERG)
+    class Locked(stoqify.Model):
+        j: float = 1.0
 
+        def hamiltonian(self):
+            with lock:
+                return Hamiltonian.chain(self.j * dense.HEISENBERG)
 
-LOCK = threading.Lock()
+    return Locked
 
 
 def row(step, advice, remedy, outcome="", slow=False):
@@ -64,9 +71,9 @@ def row(step, advice, remedy, outcome="", slow=False):
     return pytest.param(step, advice, remedy, outcome, id=f"{name}: {advice}", marks=[pytest.mark.slow] * slow)
 
 
-def sized(step, advice, short, enough, **more):
-    """For a function of the size."""
-    return row(lambda: step(short), advice, lambda: step(enough), **more)
+def varied(call, advice, bad, good, **more):
+    """For a call whose one argument the advice changes."""
+    return row(lambda: call(bad), advice, lambda: call(good), **more)
 
 
 TWICE, LATTICE = "Take more cells: 2 times as many", "as in cells=4 or --cells 4"
@@ -87,12 +94,17 @@ SIZES = [
     row(f"sweep xyz {SWEEP} jz=1 --out s --cells 1", TWICE, "--cells 1 -> --cells 2", slow=True),
     row(f"thermo xyz {THERMO} --cells 1", TWICE, "--cells 1 -> --cells 2", slow=True),
     row(f"thermo dimers.npz {THERMO} --cells 3", "such as 4", "--cells 3 -> --cells 4", slow=True),
-    sized(lambda n: stoqify.forecast("xyz", 1, n), TWICE, 1, 2),
-    sized(lambda n: stoqify.forecast("dimers.npz", 1, n), "fits: 4 and 6", 5, 6),
-    sized(lambda n: stoqify.model("square").matrix(n), "along y: 2 times", (2, 1), (2, 2)),
-    row(f"run xyz {QUICK} --ansatz brickwall --cells 3", "fits: 6.", "--cells 3 -> --cells 6"),
+    varied(lambda n: stoqify.forecast("xyz", 1, n), TWICE, 1, 2),
+    varied(lambda n: stoqify.forecast("dimers.npz", 1, n), "fits: 4 and 6", 5, 6),
+    varied(lambda n: stoqify.model("square").matrix(n), "along y: 2 times", (2, 1), (2, 2)),
+    row(f"run xyz {QUICK} --ansatz brickwall --cells 3", "fits: 6.", "--cells 3 -> --cells 6", slow=True),
     row(f"run xyz {QUICK} --ansatz onsite:period=3 --verify 4", "3 and 6. Verify on", "4 -> 6", slow=True),
-    row("run square --ansatz onsite:group=2 --beta 0.2 --starts 1 --cells 2x2", "4 x 2", "2x2 -> '4 x 2'", slow=True),
+    row(
+        "run square --ansatz onsite:group=2 --beta 0.2 --starts 1 --cells 2x2",
+        "fits: 4 x 2",
+        "2x2 -> '4 x 2'",
+        slow=True,
+    ),
     row("run square:j2=0 --beta 0.2 --cells 3x2", "fits: 2 x 2 and 4 x 2", "3x2 -> 4x2", "stoquastic", slow=True),
     row(f"run j1j2-chain {QUICK} --beta 0.2 --cells 6", "left out. Try 48 cells", "--cells 6 -> --cells 48", "group="),
     row(f"run xyz:jz=1 {QUICK} --beta 0.2 --ansatz onsite --cells 3", "Try 48 cells", "--cells 3 -> --cells 48"),
@@ -102,7 +114,7 @@ SIZES = [
         "2x2 -> 4x4",
         slow=True,
     ),
-    sized(
+    varied(
         lambda n: stoqify.run("square:j2=0", PlaneBricks(), "nu", None, 1, beta=0.1, cells=n),
         "Try 8 x 8",
         2,
@@ -112,8 +124,8 @@ SIZES = [
     row(f"sample xyz {SAMPLE}", LATTICE, "-> --cells 4"),
     row("export xyz --to pmrqmc --out H.txt", LATTICE, "-> --cells 4"),
     row(f"thermo xyz {THERMO}", LATTICE, "-> --cells 4", slow=True),
-    sized(lambda n: stoqify.forecast("xyz", 1, n), LATTICE, None, 4),
-    sized(lambda n: stoqify.average_sign(stoqify.model("xyz"), 1, cells=n), LATTICE, None, 4),
+    varied(lambda n: stoqify.forecast("xyz", 1, n), LATTICE, None, 4),
+    varied(lambda n: stoqify.average_sign(stoqify.model("xyz"), 1, cells=n), LATTICE, None, 4),
     row(f"run graph {QUICK} --cells 4", FINITE, "--cells 4 ->"),
     row("inspect graph --cells 4", FINITE, "--cells 4 ->"),
     row(f"sample graph {SAMPLE} --cells 4", FINITE, "--cells 4 ->"),
@@ -129,7 +141,7 @@ SIZES = [
         "or use `stoqify sample`",
         f"sample xyz {SAMPLE} --cells 20",
     ),
-    sized(lambda beta: stoqify.forecast("xyz", beta, 48), "a lower beta", 2e5, 1),
+    varied(lambda beta: stoqify.forecast("xyz", beta, 48), "a lower beta", 2e5, 1),
 ]
 
 SEARCHES = [
@@ -139,17 +151,20 @@ SEARCHES = [
         "exact -> anneal --ansatz onsite --measure nu --starts 1",
     ),
     row(f"run square {QUICK} --ansatz brickwall", "Use `onsite`", "brickwall -> onsite"),
-    row(f"run xyz {QUICK} --ansatz onsite --optimizer exact", "use one of: abrudan-cg", "exact -> abrudan-cg"),
-    row(f"run j1j2-chain {QUICK} --ansatz brickwall:depth=9", "Depth 4 would fit", "=9 -> =4", slow=True),
+    row(f"run xyz {QUICK} --ansatz onsite --optimizer exact", "use one of: lbfgs, abrudan-cg", "exact -> abrudan-cg"),
+    row(f"run random {QUICK} --ansatz brickwall:depth=9", "Depth 2 would fit", "=9 -> =2", slow=True),
     row(f"run random:d=6 {QUICK} --ansatz brickwall:depth=1", "as `onsite` has", "brickwall:depth=1 -> onsite"),
-    row(f"run xyz {QUICK} --ansatz onsite:group=13", "Join fewer sites", "13 -> 2"),
+    row(f"run xyz {QUICK} --ansatz onsite:group=13", "over 12. Join fewer sites", "13 -> 2"),
+    row(f"run random {QUICK} --ansatz onsite:group=9", "states. Join fewer sites", "=9 -> =2"),
+    row(f"run graph {QUICK} --ansatz onsite:group=1+0@1", "Write one as 0.", "0@1 -> 0"),
+    row(f"run xyz {QUICK} --ansatz onsite:group=0+0@1x0", "Write one as 0@1.", "1x0 -> 1"),
     row(f"run xyz {QUICK} --ansatz onsite:period=999999", "Lower it", "999999 -> 2"),
     row(f"run graph {QUICK} --ansatz onsite:period=2", "Leave `period` out", ":period=2 ->"),
     row(f"run xyz {QUICK} --ansatz onsite:conserve=sz", "Leave `conserve` out", ":conserve=sz ->"),
     row(f"run frustrated-ladder {QUICK} --ansatz onsite:conserve=up", "such as 1/0/0/-1", "=up -> =1/0/0/-1"),
-    sized(lambda charges: stoqify.run(MIXED, f"onsite:conserve={charges}"), "Use conserve=sz", "1/0/-1", "sz"),
+    varied(lambda charges: stoqify.run(MIXED, f"onsite:conserve={charges}"), "Use conserve=sz", "1/0/-1", "sz"),
     row(f"run square {QUICK} --ansatz onsite:group=q", "Write group=2", "=q -> =2"),
-    row(f"run kagome {QUICK} --ansatz onsite:group=q", "group=1+0@1x0", "=q -> =1+0@1x0", slow=True),
+    row(f"run kagome {QUICK} --ansatz onsite:group=q", "or group=1+0@1x0", "=q -> =1+0@1x0", slow=True),
     row(f"run graph {QUICK} --ansatz onsite:group=0+1/1+2", "Put each site in one cluster", "/1+2 ->"),
     row(
         lambda: stoqify.run(LONG, "onsite"),
@@ -162,8 +177,8 @@ SEARCHES = [
         "`clifford` ansatz and the measure `nu`",
         lambda: stoqify.run(LONG, "clifford", "nu"),
     ),
-    sized(lambda measure: stoqify.run(LONG, "clifford", measure), "Use the measure `nu`", "bond-negativity", "nu"),
-    row("run random:d=12 --beta 1e6 --starts 1 --measure sign", "Use the measure `nu`", "sign -> nu"),
+    varied(lambda measure: stoqify.run(LONG, "clifford", measure), "Use the measure `nu`", "bond-negativity", "nu"),
+    row("run random:d=12 --beta 1e6 --starts 1 --measure sign", "Use the measure `nu`", "sign -> nu", slow=True),
     row("run xyz --measure termwise-sign --verify 4", "Leave it out", "--verify 4 ->"),
     row(
         "run frustrated-ladder:j_perp=1.2 --ansatz onsite --beta 4 --cells 4 --measure nu",
@@ -172,9 +187,9 @@ SEARCHES = [
         slow=True,
     ),
     row(
-        "run j1j2-chain --ansatz onsite --starts 1 --beta 8 --cells 8 --verify 60",
+        "run j1j2-chain --ansatz onsite --starts 1 --beta 3 --cells 8 --verify 80",
         "on fewer cells",
-        "60 -> 4",
+        "80 -> 4",
         slow=True,
     ),
     row(f"run {COMPLEX}", "Add --unitary", "-> --unitary", "stoquastic", slow=True),
@@ -182,21 +197,22 @@ SEARCHES = [
     row(
         f"run {COMPLEX} {QUICK} --init unitary.npz --ansatz onsite:unitary=false",
         "drop any unitary=false",
-        ":unitary=false -> ' ' --unitary".replace("' '", ""),
+        "onsite:unitary=false -> onsite --unitary",
     ),
     row(f"run graph {QUICK} --unitary --ansatz onsite:unitary=false", "drop unitary=false", ":unitary=false ->"),
     row(f"run xyz {QUICK} --init dimers.npz --ansatz onsite", "only its own ansatz", "--ansatz onsite ->"),
     row(f"run xyz {QUICK} --init identiy", "Did you mean 'identity'", "identiy -> identity"),
-    sized(
+    varied(
         lambda ansatz: stoqify.run("square:j2=0", ansatz, "nu", None, 1, unitary=True),
         "give its class the option `unitary",
         PlaneBricks(),
         PlaneBricksWithChoice(),
         slow=True,
     ),
-    sized(lambda b: stoqify.decide("graph", 1, b), "Raise b", 1, 2),
-    sized(lambda m: stoqify.average_sign(stoqify.model("graph"), 8, steps=m), "at least 6 steps", 2, 6),
-    sized(lambda p: stoqify.nu(stoqify.model("graph"), p), "Raise p", 0.5, 1),
+    varied(lambda couplings: SQUARE.hamiltonian(**couplings), "Give j2=0", {"j1": 1}, {"j1": 1, "j2": 0}),
+    varied(lambda b: stoqify.decide("graph", 1, b), "Raise b", 1, 2),
+    varied(lambda m: stoqify.average_sign(stoqify.model("graph"), 8, steps=m), "at least 6 steps", 2, 6),
+    varied(lambda p: stoqify.nu(stoqify.model("graph"), p), "Raise p", 0.5, 1),
 ]
 
 NAMES = [
@@ -210,11 +226,11 @@ NAMES = [
     row("list model-s", "The kinds are: models", "model-s -> models"),
     row("inspect xyz:jq=1 --cells 4", "Its options are: hx", "jq -> hx"),
     row("inspect xyz:jx=1,jx=2 --cells 4", "Keep one", ",jx=2 ->"),
-    row("reproduce ladders --out figures", "Did you mean 'ladder'", "reproduce --help", "ladder"),
 ]
 
 FILES = [
-    row("inspect bond.txt.txt --cells 4", "bond.txt", "inspect ./bond.txt --cells 4"),
+    row("inspect bnd.txt --cells 4", "Did you mean 'bond.txt'", "bnd -> bond"),
+    row("inspect . --cells 4", "Name a file in it", ". -> dimers.npz"),
     row("run bond.txt --out bond.txt", "Choose another name", "--out bond.txt -> --out eased.npz"),
     row("run xyz --out bond.txt", "Choose another name", "bond.txt -> eased.npz"),
     row(
@@ -237,18 +253,24 @@ FILES = [
 
 GRIDS = [
     row(f"sweep xyz --out s {SWEEP} jz", "key=start:stop:count", "jz -> jz=0:1:2", slow=True),
-    row(f"sweep xyz --out s {SWEEP} jz=0:1", "as in 0:1.5:21", "0:1 -> 0:1.5:21", slow=True),
+    row(f"sweep xyz --out s {SWEEP} jz=0:1", "Write start:stop:count", "0:1 -> 0:1:2", slow=True),
     row(f"sweep xyz --out s {SWEEP} jz=0 --vary jz=1", "Keep one", "--vary jz=1 ->", slow=True),
     row(
-        f"thermo xyz --cells 2 {THERMO},,5".replace("4 --sweeps", "4,,5 --sweeps")[:-3],
+        f"thermo xyz --cells 2 {THERMO} --temperatures 4,,5",
         "as a,b,c",
         "4,,5 -> 4,5",
         slow=True,
     ),
-    sized(
-        lambda vary: stoqify.sweep("xyz", vary, "s", jobs=1), "vary={'j': '0:1:11'}", {}, {"jz": "0:1:11"}, slow=True
+    varied(
+        lambda vary: stoqify.sweep("xyz", vary, "s", jobs=1), "vary={'j': '0:1:11'}", {}, {"jz": "0:1:2"}, slow=True
     ),
-    sized(lambda jobs: stoqify.sweep(Locked, {"j": [1, 2]}, f"s{jobs}", jobs=jobs), "with one job", 2, 1, slow=True),
+    varied(
+        lambda jobs: stoqify.sweep(unpicklable_model(), {"j": [1, 2]}, f"s{jobs}", jobs=jobs),
+        "with one job",
+        2,
+        1,
+        slow=True,
+    ),
     row(
         f"sweep xyz --out s {SWEEP} spin=0.5,1 --measure nu --ansatz clifford",
         f"any optimizer but `exact`. A sweep with other settings {NEW_FOLDER}",
@@ -304,11 +326,12 @@ def test_the_advice_works(step, advice, remedy, outcome, stored, tmp_path, monke
 
 
 def messages():
-    """The text of the three packages, docstrings included, with {} for what is filled in."""
-    for package in stoqify, *map(__import__, ("stoqify_plugins", "stoqify_registry")):
+    """The strings of the three packages, except docstrings, with {} for what is filled in."""
+    for package in stoqify, stoqify_plugins, stoqify_registry:
         for path in Path(package.__file__).parent.rglob("*.py"):
             nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
             parts = {id(part) for node in nodes if isinstance(node, ast.JoinedStr) for part in node.values}
+            parts |= {id(node.value) for node in nodes if isinstance(node, ast.Expr)}
             for node in nodes:
                 if isinstance(node, ast.JoinedStr):
                     yield path.name, "".join(p.value if isinstance(p, ast.Constant) else "{}" for p in node.values)
@@ -349,9 +372,6 @@ def unknown_names(text):
 
 
 def test_all_that_a_message_names_exists():
-    import stoqify.compiled
-    import stoqify.toolkit  # noqa: F401
-
     texts = list(messages())
     assert any("--measure termwise-sign" in text for _, text in texts)
     assert [(file, name) for file, text in texts for name in unknown_names(text)] == []

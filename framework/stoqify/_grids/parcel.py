@@ -82,7 +82,8 @@ def _unpacked(parcel: bytes) -> Any:
         job, _, registered, folder = cloudpickle.loads(parcel)
     except Exception as error:
         raise StoqifyError(
-            f"A worker cannot load a component ({type(error).__name__}: {error}). Install its package on the workers."
+            f"A worker cannot load a component ({type(error).__name__}: {error}). "
+            "Install its package on the workers, or run with one job and no scheduler."
         ) from None
     for (kind, name), packed in registered.items():
         with suppress(Exception):

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .._exact.exact import MAX_STATES
 from .._hamiltonian.hamiltonian import Hamiltonian
-from .._hamiltonian.placement import Cells, cell_counts, per_axis
+from .._hamiltonian.placement import Cells, cell_counts, check_torus, per_axis
 from .._hamiltonian.term import Offset
 
 LEAST_SPINS = 48
@@ -36,6 +37,17 @@ def judged_counts(h: Hamiltonian, cells: Cells) -> Offset | None:
         return cell_counts(h, cells)
     cells = h.cells if cells is None else cells
     return None if cells is None else per_axis("cells", cells, h.ndim)
+
+
+def is_open_cluster(h: Hamiltonian, size: Offset) -> bool:
+    """A plane or a solid this small has its exact signs taken with open boundaries."""
+    return h.ndim > 1 and has_at_most(h, size, MAX_STATES)
+
+
+def check_size(h: Hamiltonian, size: Offset | None) -> None:
+    """Refuse a torus that the model's own terms wrap around, unless the size still serves as an open cluster."""
+    if size and not is_open_cluster(h, size):
+        check_torus(h.terms, size)
 
 
 def real_size(h: Hamiltonian, within: Offset | None = None) -> Offset:

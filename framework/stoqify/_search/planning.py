@@ -12,7 +12,7 @@ from .._interfaces.ansatz import Ansatz
 from .._interfaces.catalog import catalog
 from .._interfaces.measure import Measure
 from .._judge.judge import Judge, unknown_cost
-from .._judge.sizes import ample_size, fits, has_at_most
+from .._judge.sizes import ample_size, check_size, fits, has_at_most, is_open_cluster
 from .._judge.small_systems import LARGEST_WHOLE
 from .._runtime.arguments import TooLargeError
 from .._runtime.blame import blaming
@@ -67,9 +67,9 @@ class Plan:
         model, size = request.model, request.size
         is_small = size is not None and has_at_most(model, size, MAX_STATES if model.ndim else LARGEST_WHOLE)
         self._small_cells = size if is_small and model.ndim else None
-        self._is_cluster = is_small and model.ndim > 1  # a small plane also serves as an open cluster
-        for torus in None if self._is_cluster else size, request.verified_size:
-            check_torus(model.terms, torus or ())
+        self._is_cluster = size is not None and is_open_cluster(model, size)
+        check_size(model, size)
+        check_torus(model.terms, request.verified_size or ())
         self.judge = self._judge() if measure.raced or (size and not is_small) else None
         # The small system of a plane is an open cluster, which cannot stand for the torus.
         self.is_raced = measure.raced and self.judge is not None and (not is_small or model.ndim > 1)
@@ -78,7 +78,8 @@ class Plan:
         self.variants, left_out, refusals = self._variants(RACED_ANSATZ if wide else ansatz)
         sound = [variant for variant in self.variants if self.is_raced or not variant.deception] or self.variants[:1]
         fitting = [variant for variant in sound if size is None or variant.fits(size)]
-        if not fitting and not (sound and self._is_cluster and not self.is_raced):
+        needs_torus = self.is_raced or not self._is_cluster
+        if not sound or (needs_torus and not fitting):
             raise refusals[-1] if refusals else StoqifyError(sound[0].shape.misfit(size or ()))
         if self.is_raced:
             if request.size is None and self.judge and not any(self.judge.fits(v.shape) for v in sound):

@@ -28,10 +28,12 @@ def parse_groups(text: int | str | None, h: Hamiltonian) -> dict[str, Any]:
     else:
         clusters = [[_member(word, h.ndim) for word in cluster.split("+")] for cluster in str(text).split("/")]
     members = [node for cluster in clusters for node in cluster]
+    if len(set(members)) < len(members):
+        raise StoqifyError(f"group={text} names a site twice. Put each site in one cluster.")
     for repeat in sorted(itertools.product(range(1, 13), repeat=h.ndim), key=lambda box: (math.prod(box), box[::-1])):
         if len({folded(node, repeat) for node in members}) == len(members):
             return {"clusters": clusters, "repeat": repeat or None}
-    raise StoqifyError(f"group={text} names a site twice. Put each site in one cluster.")
+    raise StoqifyError(f"group={text} needs a cell with a side of over 12. Join fewer sites.")
 
 
 def group_text(clusters: Iterable[Cluster]) -> str:
@@ -58,7 +60,8 @@ def _member(word: str, ndim: int) -> Node:
         raise StoqifyError(f"{word!r} is no member of a group. Write group=2, group=0+3/1+2 or group=1+0@1x0.")
     cell = tuple(map(int, match[2].split("x"))) if match[2] else (0,) * ndim
     if len(cell) != ndim:
-        raise StoqifyError(f"The group member {word} needs a cell of {ndim} coordinates, joined by x.")
+        example = match[1] + f"@{'x'.join('100'[:ndim])}" * bool(ndim)
+        raise StoqifyError(f"The group member {word} needs a cell of {ndim} coordinates. Write one as {example}.")
     return int(match[1]), cell
 
 
