@@ -16,7 +16,7 @@ SQUARE = stoqify.model("square")
 DIMERS = Rotated(SQUARE.enlarged((2, 1)).grouped([[0, 1]]), (2, 1))
 
 
-@pytest.mark.parametrize("counts", itertools.product((1, 2, 3, 4), repeat=2))
+@pytest.mark.parametrize("counts", list(itertools.product((1, 2, 3, 4), repeat=2)))
 def test_the_advised_factor_unwinds_every_term(counts):
     offsets = [(0, 0), (-2, 0), (2, 0), (1, 3)]
     h = Hamiltonian([2], [Term.product(1, [np.diag([1.0, -1])] * 4, [0] * 4, offsets)])
@@ -61,7 +61,8 @@ def test_the_answer_on_a_tight_torus_has_the_spectrum_of_that_torus(model, cells
 
 @pytest.mark.slow
 def test_curves_carry_no_basis_to_a_size_that_it_wraps_around(tmp_path):
-    curves = stoqify.thermo("kagome", [0.5], "2x2,1x2", tmp_path, sweeps=2000, max_sweeps=2000, jobs=1)
+    with pytest.warns(stoqify.StoqifyWarning, match="out of reach"):
+        curves = stoqify.thermo("kagome", [0.5], "2x2,1x2", tmp_path, sweeps=2000, max_sweeps=2000, jobs=1)
     assert not curves.failed
     assert [row["basis"] == "given" for row in curves.rows()] == [False, True]
 
