@@ -4,6 +4,7 @@ import ast
 import contextlib
 import functools
 import io
+import pickle
 import re
 import shlex
 import threading
@@ -121,6 +122,7 @@ SIZES = [
         8,
         slow=True,
     ),
+    row("run square --beta 1 --cells 2x2", "sizes that it fits: 4 x 2", "2x2 -> 4x2", "group=0+0@1x0", slow=True),
     row(f"sample xyz {SAMPLE}", LATTICE, "-> --cells 4"),
     row("export xyz --to pmrqmc --out H.txt", LATTICE, "-> --cells 4"),
     row(f"thermo xyz {THERMO}", LATTICE, "-> --cells 4", slow=True),
@@ -231,6 +233,16 @@ NAMES = [
 FILES = [
     row("inspect bnd.txt --cells 4", "Did you mean 'bond.txt'", "bnd -> bond"),
     row("inspect . --cells 4", "Name a file in it", ". -> dimers.npz"),
+    row(
+        lambda: Path("m.npy").write_bytes(pickle.dumps(dense.HEISENBERG)) and stoqify.model("m.npy"),
+        "Save it with np.save",
+        lambda: np.save("m.npy", dense.HEISENBERG) or stoqify.model("m.npy"),
+    ),
+    row(
+        lambda: np.save("m.npy", dense.HEISENBERG.astype(object)) or stoqify.model("m.npy"),
+        "np.save(path, np.asarray(matrix, float))",
+        lambda: np.save("m.npy", np.asarray(dense.HEISENBERG.astype(object), float)) or stoqify.model("m.npy"),
+    ),
     row("run bond.txt --out bond.txt", "Choose another name", "--out bond.txt -> --out eased.npz"),
     row("run xyz --out bond.txt", "Choose another name", "bond.txt -> eased.npz"),
     row(
