@@ -263,6 +263,56 @@ FILES = [
     row(f"sample xyz {SAMPLE} --cells 6 --wave-vector q", "pi or -2pi/3", "vector q -> vector=-2pi/3"),
 ]
 
+SAMPLES = [
+    row(f"sample four.txt {SAMPLE} --cells 2 --quantity magnetization", "FILE:spin=1.5", "txt -> txt:spin=1.5"),
+    row(
+        f"thermo four.txt {THERMO} --cells 2",
+        "FILE:spin=1.5",
+        f"thermo four.txt:spin=1.5 {THERMO} --cells 2 --out b",
+        slow=True,
+    ),
+    row(f"sample xyz {SAMPLE} --cells 5 --quantity staggered_binder", "an even number of cells", "5 -> 6"),
+    row(
+        f"sample triangular {SAMPLE} --cells 3 --quantity staggered_susceptibility",
+        "`stoqify sample --wave-vector` measures other orders",
+        "--quantity staggered_susceptibility -> --wave-vector 4pi/3,0",
+    ),
+    row(f"sample xyz {SAMPLE} --cells 5 --wave-vector pi", "a multiple of 2 pi", "vector pi -> vector 2pi/5"),
+    row(f"sample turned.npz {SAMPLE} --cells 4 --quantity binder", "the model as given", "turned.npz -> xyz:hx=1,hz=1"),
+    row(f"sample bricks.npz {SAMPLE} --cells 8 --boundary open", "Take a periodic one", "open -> periodic"),
+    row(
+        f"sample xyz {SAMPLE} --cells 4 --error 0.01 --max-sweeps 2000",
+        "(--max-sweeps)",
+        "max-sweeps 2000 -> max-sweeps 1e6",
+    ),
+    row(f"sample xyz {SAMPLE} --cells 4 --sweeps 50", "Take more sweeps", "sweeps 50 -> sweeps 5000"),
+    row(f"sample triangular {SAMPLE} --cells 6 --beta 3", "a lower beta", "--beta 3 ->"),
+    row(f"sample xyz {SAMPLE} --cells 3000000 --chains 256", "fewer cells", "3000000 --chains 256 -> 4"),
+    row(f"thermo dimers.npz {THERMO} --cells 4 --vary jz=1", "Name its model instead", "dimers.npz -> xyz", slow=True),
+    varied(
+        lambda operator: stoqify.sample(
+            "dimers.npz", 0.2, 4, 2000, observables={"h": operator(stoqify.load("dimers.npz"))}
+        ),
+        "Give it as it was before",
+        lambda result: result.transform(result.model),
+        lambda result: result.model,
+    ),
+    varied(
+        lambda source: stoqify.sample(
+            source(stoqify.load("dimers.npz")), 0.2, 4, 2000, quantities=["staggered_susceptibility"]
+        ),
+        "Give the result itself",
+        lambda result: result.eased,
+        lambda result: result,
+    ),
+    varied(
+        lambda terms: stoqify.sample(Hamiltonian([2], terms), 0.2, 4, 2000, boundary="open"),
+        "give it as a term of its own",
+        [Term(np.kron(X, X + np.eye(2)), (0, 0), [[0], [1]])],
+        [Term(np.kron(X, X), (0, 0), [[0], [1]]), Term(X, [0])],
+    ),
+]
+
 GRIDS = [
     row(f"sweep xyz --out s {SWEEP} jz", "key=start:stop:count", "jz -> jz=0:1:2", slow=True),
     row(f"sweep xyz --out s {SWEEP} jz=0:1", "Write start:stop:count", "0:1 -> 0:1:2", slow=True),
@@ -308,7 +358,14 @@ GRIDS = [
 @pytest.fixture(scope="module")
 def stored():
     dimers = stoqify.run("xyz:jy=1,jz=1", "onsite:group=2", "nu", starts=1)
-    return {"dimers.npz": dimers, "unitary.npz": stoqify.run(COMPLEX, "onsite", "nu", unitary=True)}
+    turned = stoqify.run("xyz:hx=1,hz=1", "onsite:period=1", "nu", starts=1)
+    bricks = stoqify.run("j1j2-chain", "brickwall:depth=2", "nu", starts=1)
+    return {
+        "dimers.npz": dimers,
+        "turned.npz": turned,
+        "bricks.npz": bricks,
+        "unitary.npz": stoqify.run(COMPLEX, "onsite", "nu", unitary=True),
+    }
 
 
 def outcome_of(step):
@@ -326,10 +383,11 @@ def outcome_of(step):
     return " ".join([*told.getvalue().split(), *(str(warning.message) for warning in caught)]), not status
 
 
-@pytest.mark.parametrize(("step", "advice", "remedy", "outcome"), [*SIZES, *SEARCHES, *NAMES, *FILES, *GRIDS])
+@pytest.mark.parametrize(("step", "advice", "remedy", "outcome"), [*SIZES, *SEARCHES, *NAMES, *FILES, *SAMPLES, *GRIDS])
 def test_the_advice_works(step, advice, remedy, outcome, stored, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     np.savetxt("bond.txt", dense.HEISENBERG)
+    np.savetxt("four.txt", -np.eye(16)[::-1])
     for name, result in stored.items():
         result.save(name)
     assert advice in outcome_of(step)[0]

@@ -266,3 +266,13 @@ def test_short_and_long_products_are_treated_alike(n):
     assert stoqify.toolkit.pauli_strings(summed(dense.PAULI["Y"])) == [(approx(1), "Y" + "X" * (n - 1), (*range(n),))]
     with pytest.raises(StoqifyError, match="not Hermitian"):
         summed(np.eye(2, k=1))
+
+
+def test_sites_that_are_no_spins_count_as_guessed():
+    netket, qutip = pytest.importorskip("netket"), pytest.importorskip("qutip")
+    graph = netket.graph.Chain(3)
+    bosons = netket.operator.BoseHubbard(netket.hilbert.Fock(3, 3), graph, U=1)
+    assert stoqify.model(bosons).guessed == (0, 1, 2) and stoqify.model(bosons).constituents == ((4,),) * 3
+    assert not stoqify.model(bosons, spin=1.5).guessed
+    assert not stoqify.model(netket.operator.Heisenberg(netket.hilbert.Spin(0.5, 3), graph)).guessed
+    assert stoqify.model([(0, qutip.num(4)), (1, qutip.sigmaz())]).guessed == (0,)

@@ -113,3 +113,14 @@ def test_sigterm_stores_the_run_and_then_ends_the_command(tmp_path):
 def measured(path):
     with np.load(path) as stored:
         return stored["0_binned"][0]
+
+
+def test_a_finished_run_goes_on_when_it_is_allowed_more_sweeps(tmp_path):
+    run = {"h": CHAIN, "beta": 2, "cells": 4, "error": 0.02, "checkpoint": tmp_path / "run"}
+    with pytest.warns(stoqify.StoqifyWarning, match="Allow more with max_sweeps.*The checkpoint takes more sweeps"):
+        first = stoqify.sample(**run, sweeps=2_000, max_sweeps=2_000)
+    second = stoqify.sample(**run, sweeps=4_000, max_sweeps=10**6)
+    assert second.error_reached and second.cpu_seconds > first.cpu_seconds
+    assert stoqify.sample(**run, sweeps=2 * second.sweeps, max_sweeps=10**6).sweeps == 2 * second.sweeps
+    with pytest.raises(stoqify.StoqifyError, match="belongs to another run: sweeps is"):
+        stoqify.sample(**run, sweeps=4_000, max_sweeps=10**6)

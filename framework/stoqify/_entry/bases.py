@@ -42,7 +42,7 @@ class Basis:
         if boundary == "open" and self._joins_cells():
             raise StoqifyError(
                 "This basis joins sites of neighbouring cells, so an open boundary would cut through its gates. "
-                "Take a periodic one, or ease the open system itself: stoqify.run(model.cut(cells, 'open'))."
+                "Take a periodic one; or in Python, ease the open system: stoqify.run(model.cut(cells, 'open'))."
             )
         return cell_counts(self.eased, self.eased_cells(cells))
 
@@ -60,6 +60,9 @@ class Basis:
                 raise StoqifyError(f"The observable's offsets need {self.model.ndim} coordinates, as the model's have.")
             return self._placed([given], cells, boundary)
         operator = given if isinstance(given, Term) else model(given)
+        is_result = self.eased is not self.model and self.model.sz is None
+        if is_result and isinstance(operator, Hamiltonian) and operator.sz is not None:
+            raise StoqifyError("It is in an eased basis already, and would be rotated twice. Give it as it was before.")
         if isinstance(operator, Hamiltonian) and operator.ndim:
             if operator.ndim != self.model.ndim:
                 raise StoqifyError(f"The observable is a {operator.ndim}D lattice, but the model is not. Check both.")

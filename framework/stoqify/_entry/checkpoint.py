@@ -24,6 +24,7 @@ from .._sampler.system import Tabulated
 
 FORMAT_VERSION = 1
 _KIND = "stoqify checkpoint"
+_EFFORTS = ("sweeps", "max_sweeps")  # which a resumed run may raise
 _WAITS = (1.0, 60.0)  # seconds between two stores: at first, and after doubling to the longest
 _LEFT_ALONE = "It was left as it is. Name another file, or delete this one to start afresh."
 
@@ -35,12 +36,14 @@ class Checkpoint:
         if not isinstance(path, str | os.PathLike):
             raise StoqifyError(f"checkpoint must be the path of a file, not {path!r}.")
         self._path, self._settings = path, json.loads(json.dumps(settings))
-        self._fingerprints = _fingerprints(system)
+        self._fingerprints, self._is_raised = _fingerprints(system), False
 
     def carry_out(self, run: Run, threads: int | None) -> None:
         """Resume the run if the file exists. Store it at once, regularly, at its end, and on Ctrl-C or SIGTERM."""
         if os.path.lexists(self._path):
             run.restore(self._read())
+            if self._is_raised:
+                run.prolong()
         else:
             self._store(run)
         wait, last = _WAITS[0], time.monotonic()
@@ -81,10 +84,12 @@ class Checkpoint:
             )
         if digest != _digest(arrays):
             raise StoqifyError(f"{name} is damaged: its contents do not match their digest. {_LEFT_ALONE}")
+        raised = [key for key in _EFFORTS if isinstance(old := settings.get(key), int) and old < self._settings[key]]
+        self._is_raised = bool(raised)
         differences = [
             f"{key} is {settings.get(key)} there and {value} here"
             for key, value in self._settings.items()
-            if settings.get(key) != value
+            if settings.get(key) != value and key not in raised
         ] or [f"the {key} differ" for key, own in self._fingerprints.items() if not _close(own, arrays.get(key))][:1]
         if differences:
             raise StoqifyError(f"{name} belongs to another run: {'; '.join(differences)}. {_LEFT_ALONE}")

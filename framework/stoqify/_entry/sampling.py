@@ -74,8 +74,9 @@ def sample(
     simulation = Simulation.of(h, beta, cells, boundary=boundary, chains=chains, wanted=wanted)
     simulation.warn_of_assumptions()
     found = simulation.run(effort, threads=threads, checkpoint=checkpoint)
+    resuming = " The checkpoint takes more sweeps; any other change needs a new one." * (checkpoint is not None)
     for caution in cautions(found):
-        warnings.warn(caution, StoqifyWarning, stacklevel=2)
+        warnings.warn(caution + resuming * (not found.interrupted), StoqifyWarning, stacklevel=2)
     return found
 
 

@@ -22,7 +22,7 @@ def guess_of_spins(h: Hamiltonian) -> list[str]:
         f"The model does not state its spins, so a site of {h.dims[site]} states was taken for "
         f"{spins_text(h.constituents[site])}, with the highest Sz first. Sz and all numbers per spin depend on that. "
         f"State them with the option spin, as in FILE:spin={(h.dims[site] - 1) / 2:g} or stoqify.model(h, spin=...), "
-        "or with a Hamiltonian's `constituents`."
+        "or with a Hamiltonian's `constituents`; then make any result or folder anew."
         for site in h.guessed[:1]
     ]
 
@@ -54,8 +54,8 @@ def staggered_signs(h: Hamiltonian, cells: tuple[int, ...], boundary: str) -> Ar
         if parts == 2:
             return np.where(label[:count] == label[0], 1.0, -1.0)
     raise StoqifyError(
-        "The strongest couplings that join all spins do not split them into two sublattices, on this size. Take an "
-        "even number of cells; or give `sample` a wave vector, or the order parameter as an operator."
+        "The strongest couplings that join all spins do not split them into two sublattices, on this size. On a "
+        "bipartite lattice, take an even number of cells. `stoqify sample --wave-vector` measures other orders."
     )
 
 
@@ -98,7 +98,9 @@ def wave_coefficients(h: Hamiltonian, cells: tuple[int, ...], waves: Sequence[Se
     positions, vectors = h.positions, h.vectors
     if positions is None:
         if not h.ndim or spins > 1:
-            raise StoqifyError("The model does not say where its spins lie. Give it `positions`.")
+            raise StoqifyError(
+                "The model does not say where its spins lie. Give it `positions`, in a model file or in Python."
+            )
         positions, vectors = np.zeros((1, h.ndim)), np.eye(h.ndim)
     if {len(q) for q in waves} != {positions.shape[1]}:
         raise StoqifyError(f"Each wave vector needs {positions.shape[1]} coordinates, as the spins' positions have.")

@@ -17,7 +17,7 @@ def recognized_format(source: object) -> str:
         raise StoqifyError(_unknown(source))
     names = [name for name, score in scores.items() if score == surest]
     if len(names) > 1:
-        raise StoqifyError(f"The formats {' and '.join(names)} both fit. Name one, as in format={names[0]}.")
+        raise StoqifyError(f"The formats {' and '.join(names)} both fit. Name one, as in FILE:format={names[0]}.")
     return names[0]
 
 
@@ -42,5 +42,5 @@ def _unknown(source: object) -> str:
             f"{type(source).__name__}. {shown}"
         )
     if source.text:
-        return f"The text holds no Hamiltonian in a known format. Name one with format=NAME; {shown}"
+        return f"The text holds no Hamiltonian in a known format. Name one with FILE:format=NAME; {shown}"
     return f"This binary file is in no known format. Save a matrix as .npy or CSV, a sum as text; {shown}"

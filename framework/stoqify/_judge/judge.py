@@ -123,12 +123,11 @@ class Judge:
         """Whether it may be the answer."""
         return self.size_is_open or basis.fits(self.size)
 
-    def suited_to(self, *given: Rotated | Offset) -> "Judge":
+    def suited_to(self, *bases: Rotated) -> "Judge":
         """This judge; or, if these bases need it, one that samples the next larger size that they fit.
 
-        That becomes the judged size, unless another one was asked for. A bare cell stands for a basis without clusters.
+        That becomes the judged size, unless another one was asked for.
         """
-        bases = [b if isinstance(b, Rotated) else Rotated(self.model.enlarged(b), b) for b in given]
         if all(map(self.fits, bases)):
             return self
         cells = _next_size(bases, self.cells, 2)  # even, since odd sides frustrate

@@ -13,6 +13,7 @@ from .system import CROWDED, Tabulated
 HIGHEST_FLOOR = 0.25
 _CLOSED_STEPS = (2.3, 3.5)  # per vertex and sweep: among qubits, and among larger sites
 _OPEN_STEPS = (0.25, 1.5, 2.5)  # where they find only the floor; on dense bonds or for probes; where all flips are odd
+_DOUBT = 2.0  # worms that are taken to be as long as before, when few were seen
 _EXCESS = 4.0  # times their steps, at which the worms are tuned again at once
 _BATCH = 2**18  # vertices between two returns to Python
 
@@ -63,7 +64,7 @@ class Chain:
         """
         film = self.sweep(sweeps := min(self.batch(), 2 + 4 * done, left))
         if self.tally[t.CLOSED_STEPS : t.VERTICES].sum() > _EXCESS * (self._steps.sum() * self.tally[t.VERTICES] + 1):
-            self.tune_worms(done + sweeps)
+            self.tune_worms(done + sweeps, doubt=0)
         return film
 
     @property
@@ -71,7 +72,7 @@ class Chain:
         """The sweeps of the last batch, on all rungs."""
         return int(self._lines.counts[t.SWEPT])
 
-    def tune_worms(self, sweeps: int, gain: float = 1.0, doubt: float = 0.0) -> None:
+    def tune_worms(self, sweeps: int, gain: float = 1.0, doubt: float = _DOUBT) -> None:
         """From the tally of the last `sweeps`. A `gain` below 1 averages out its noise.
 
         Most worms are short and a few very long, so a short tally understates the mean. It gets `doubt` worms of the

@@ -41,13 +41,14 @@ def check_run(h: Hamiltonian, copies: int, beta: float, chains: int, distinct: b
     worldlines = 2.5 * vertices * (72 + 4 * legs) + 64 * copies * len(h.dims)
     matrices = 32 * sum(term.size**2 for term in h.terms) * (copies if distinct else 1)
     objects = _OBJECT_BYTES * copies * (len(h.terms) + len(h.dims))
-    check_memory(chains * worldlines + matrices + objects, "Take fewer cells, a lower beta or fewer chains.")
+    remedy = "Take fewer cells or a lower beta; `stoqify sample` can also run fewer chains."
+    check_memory(chains * worldlines + matrices + objects, remedy)
     if 2.5 * vertices * legs >= NONE:
         raise TooLargeError(f"A sweep would have {vertices:.2g} vertices, too many. Take fewer cells or a lower beta.")
 
 
 def check_tables(entries: int, chains: int) -> None:
-    remedy = "Take fewer chains or observables, or terms on fewer sites."
+    remedy = "Take terms on fewer sites; `stoqify sample` can also run fewer chains or observables."
     check_memory(8 * entries * (10 + 3 * chains), remedy)
     if entries >= NONE:
         raise TooLargeError(f"The terms have {entries:.2g} entries, too many for the sampler. {remedy}")

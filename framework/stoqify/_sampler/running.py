@@ -78,6 +78,11 @@ class Run:
                         yield
                 self._decide()
 
+    def prolong(self) -> None:
+        """Go on to the present effort, after a run with a smaller one was restored."""
+        if self._phase >= _MEASURING:
+            self._aim_at(max(self._effort.sweeps, sum(chain.goal for chain in self._chains)))
+
     def _task(self) -> tuple[str, float]:
         if self._phase == _MEASURING:
             return "Sampling", sum(chain.goal - chain.bins.sweeps for chain in self._chains)

@@ -13,7 +13,6 @@ from .limits import check_run, check_tabulable
 from .system import tabulate
 from .tables import CLOSED_STEPS, DEPTH, FORBIDDEN, KINK_COUNT, VERTICES
 
-_DOUBT = 2.0  # worms that are taken to be as long as before, when few were seen
 _SWEEP_WORK, _VERTEX_WORK = 2600.0, 20.0  # nanoseconds; with the steps', they fit 49 timed bases to about 15%
 
 
@@ -58,7 +57,7 @@ class Twin:
             chain.set_heights(floor)
         for sweeps in [max(1, unmeasured // 2)] * 2:
             self._sweep(sweeps)
-            chain.tune_worms(sweeps, doubt=_DOUBT)
+            chain.tune_worms(sweeps)
         factor, numbers = self._sweep(measured)
         factor, kinks = factor * (numbers[:, FORBIDDEN] == 0), numbers[:, KINK_COUNT]
         energy = chain.system.constant - numbers[:, DEPTH] - kinks / beta

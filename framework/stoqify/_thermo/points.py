@@ -29,7 +29,7 @@ POINT_WORK = 6e11  # estimated nanoseconds, unless `max_sweeps` is given
 LEAST_LIMIT = 20_000  # sweeps that a point may take, however slow they are
 _ERROR = 2e-3  # by default, times the temperature, which evens out the errors of C; but at most times about J / 2
 _SIGNAL = 30  # a sign is within reach if the allowed sweeps, were they independent, would put it this far above noise
-_ELSEWHERE = "Raise `max_sweeps`; or take fewer cells or a higher temperature, with another folder."
+_ELSEWHERE = "Raise `max_sweeps` (--max-sweeps); or take fewer cells or a higher temperature, with another folder."
 LACKING = "quantity missing"
 
 Row = dict[str, Any]

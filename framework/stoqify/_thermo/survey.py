@@ -22,7 +22,6 @@ from .._hamiltonian.sharing import share_fields
 from .._hamiltonian.sz import sz_of
 from .._hamiltonian.term import Offset
 from .._judge.judge import QUICKLY_EXACT, Judge, Rotated, costs_per_cell
-from .._judge.sizes import fits
 from .._judge.small_systems import default_beta
 from .._judge.trial import is_stoquastic
 from .._result.scoring import score
@@ -72,7 +71,7 @@ class SurveyJob(Job):
         source = self.source(task)
         h, earlier = source.hamiltonian, self.earlier
         carried = [_carried(basis, source) for basis in (earlier.bases if earlier else ()) if _suits(basis, h)]
-        bases, searched = [self.result] if self.result else carried, list[tuple[float, Offset, Offset]]()
+        bases, searched = [self.result] if self.result else carried, list[tuple[float, Offset, Rotated]]()
         choices: dict[tuple[int, int], Choice] = {}
         # The largest and coldest system comes first, since a basis is most likely to pay there.
         for s in sorted(range(len(self.sizes)), key=lambda s: -math.prod(self.sizes[s])):
@@ -81,15 +80,15 @@ class SurveyJob(Job):
                 judge, number, rotated = self._best(h, bases, size, self.betas[t])
                 options = replace(self.options, beta=beta, cells=size or None)
                 served = any(
-                    1 / NEAR < beta / b < NEAR and _offers_no_more(size, other) and fits(repeat, size)
-                    for b, other, repeat in searched
+                    1 / NEAR < beta / b < NEAR and _offers_no_more(size, other) and basis.fits(size)
+                    for b, other, basis in searched
                 )
                 had = earlier.choices[s][t].cost if earlier else None
                 if not (self.result or served) and _could_pay(judge, rotated, had, options):
                     found = run_search(source, options)
                     if found.interrupted:
                         raise KeyboardInterrupt
-                    searched.append((beta, size, layout_of(found).grouping.repeat))
+                    searched.append((beta, size, _rotated(found)))
                     if found.before.cost is None or found.after.cost != found.before.cost:
                         bases.append(found)
                         judge, number, rotated = self._best(h, bases, size, self.betas[t])
@@ -100,14 +99,16 @@ class SurveyJob(Job):
     def _best(self, h: Hamiltonian, bases: list[Result], size: Offset, beta: float) -> tuple[Judge, int, Rotated]:
         judge = Judge(h, beta, size, self.seed, exact_states=QUICKLY_EXACT)
         field = {} if self.result else {GIVEN: judge.given}
-        for number, basis in enumerate(bases):
-            if fits(repeat := layout_of(basis).grouping.repeat, size):
-                field[number] = Rotated(basis.eased, repeat)
-        judge = judge.suited_to(*(rotated.repeat for rotated in field.values()))
+        field |= {number: basis for number, basis in enumerate(map(_rotated, bases)) if basis.fits(size)}
+        judge = judge.suited_to(*field.values())
         numbers = list(field)
         if len(numbers) > 1 and judge.can_sample:
             numbers = [numbers[judge.best(list(field.values()), CHOOSING_WORK)]]
         return judge, numbers[-1], field[numbers[-1]]
+
+
+def _rotated(result: Result) -> Rotated:
+    return Rotated(result.eased, layout_of(result).grouping.repeat)
 
 
 def _digest(h: Hamiltonian) -> str:

@@ -12,13 +12,14 @@ def as_bonds(h: Hamiltonian, code: str) -> Hamiltonian:
     """The same operator, its one-site terms shared among the bonds for the best termwise sign."""
     if h.is_complex:
         raise StoqifyError(
-            f"{code} takes real Hamiltonians only, and this one is complex. Export to pmrqmc, or use `stoqify sample`."
+            f"{code} takes real Hamiltonians only, and this one is complex. Use `stoqify sample`, or for spins 1/2 "
+            "export to pmrqmc."
         )
     widest = max((len(term.sites) for term in h.terms), default=0)
     if widest > 2:
         raise StoqifyError(
             f"{code} is given two-site bonds only, but a term acts on {widest} sites. If the model has none so wide, "
-            "ease with the `onsite` ansatz. Otherwise export to pmrqmc, or use `stoqify sample`."
+            "ease with the `onsite` ansatz. Otherwise use `stoqify sample`, or for spins 1/2 export to pmrqmc."
         )
     dense = [Term(term.matrix, term.sites, term.offsets) for term in h.terms]
     bonds = share_fields(Hamiltonian(h.dims, dense, constituents=h.constituents))
@@ -36,6 +37,4 @@ def typed(terms: Iterable[Term], dims: Sequence[int]) -> tuple[list[Term], list[
 
 
 def refuse_observable(code: str) -> StoqifyError:
-    return StoqifyError(
-        f"No observable can be written for {code}. Export it to npz or json, or measure it with PMRQMC."
-    )
+    return StoqifyError(f"No observable can be written for {code}. Export it to npz or json, or use `stoqify sample`.")

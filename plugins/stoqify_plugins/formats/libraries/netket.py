@@ -44,6 +44,9 @@ class NetKet(Format):
 
     def write(self, h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> Any:
         finite, netket = h.cut(cells, boundary).merged(), require("netket")
+        if any(len(spins) > 1 for spins in h.constituents):
+            message = "Each site is written as one spin with as many states, so NetKet's Sz is not the model's."
+            warnings.warn(message, StoqifyWarning, stacklevel=2)
         spins = [netket.hilbert.Spin((d - 1) / 2) for d in finite.dims]
         space = spins[0] ** len(spins) if len(set(finite.dims)) == 1 else netket.hilbert.TensorHilbert(*spins)
         matrices, sites = [term.matrix.copy() for term in finite.terms], [list(term.sites) for term in finite.terms]
