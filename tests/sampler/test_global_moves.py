@@ -72,9 +72,9 @@ def test_any_permutation_is_accepted_with_its_true_weight(rng, monkeypatch):
     dims, pairs = [2, 3, 2, 3], [(0, 1), (1, 2), (2, 3), (3, 0)]
     parts = [(dense.random_symmetric(rng, 6), pair) for pair in pairs]
 
-    def arbitrary(terms, bonds, shapes, measured):
+    def arbitrary(terms, bonds, shapes):
         on_site, of_sites = np.array([1, 0, 3, 4, 2, 5, 6, 9, 8, 7]), np.array([6, 5, 8, 7, 9, 0, 1, 4, 2, 3])
-        return global_moves._tabulated(global_moves._with_inverses([on_site, of_sites]), 2, 1.0, bonds, shapes)
+        return global_moves._tabulated(global_moves._with_inverses([on_site, of_sites]), 2, bonds, shapes)
 
     monkeypatch.setattr(measurement, "global_moves", arbitrary)
     h, probe = Hamiltonian(dims, [Term(*part) for part in parts]), np.diag([1.0, 0, -2])

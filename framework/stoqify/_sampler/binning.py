@@ -1,7 +1,7 @@
 """From correlated measurements to estimates: binning, one jackknife for all quantities, and a test of equilibrium."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -66,9 +66,9 @@ def analyse(
     chains: Sequence[Bins],
     derive: Callable[[Array], Array],
     grains: Array,
-    unseen: Array,
     watched: Array,
     controlled: Sequence[slice] = (),
+    unseen: Iterable[Array] = (),
 ) -> Analysis:
     """`derive` turns rows of raw means into rows of quantities. `watched` columns are tested for equilibrium.
 
@@ -98,7 +98,7 @@ def analyse(
         time, spread = _energy_fluctuations(total, blocks, total[top[1]] / total[bottom[1]])
         # The scatter of the blocks knows nothing of events that are too rare to have been seen.
         errors[1:] = np.maximum(errors[1:], grains * max(_UNSEEN, 2 * time) / abs(total[_R]))
-        shifted = total + total[_SWEEPS] * np.pad(unseen, ((1, 0), (_E, 0)))
+        shifted = np.array([total, *(total + total[_SWEEPS] * np.pad(row, (_E, 0)) for row in unseen)])
         changes = quantities(shifted)
         errors = np.fmax(errors, np.fmax.reduce(abs(changes - changes[0]), axis=0))
         least_error = errors[1] if resolved else spread / (abs(total[_R]) + 2 * errors[0] * total[_MODULUS])

@@ -40,8 +40,8 @@ def check_ergodic(dims: tuple[int, ...], bonds: Sequence[tuple[tuple[int, ...], 
         if _longest_boundary(members) > widest_bits:
             raise StoqifyError(
                 f"The sampler cannot be made ergodic here: {len(members)} terms that each flip three or more sites "
-                "cancel only all together, as the plaquettes of a torus do. Cut it with an open boundary, group sites into "
-                "clusters, or rotate to a basis in which these terms are diagonal."
+                "cancel only all together, as the plaquettes of a torus do. Cut it with an open boundary, group "
+                "sites into clusters, or rotate to a basis in which these terms are diagonal."
             )
 
 

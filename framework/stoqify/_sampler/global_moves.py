@@ -18,16 +18,15 @@ from .tables import NONE, SPECTATOR, Bonds, GlobalMoves, Shapes
 # Entries count as equal within these shares of the largest. The coarse one frees layers that are barely coupled.
 # Neither is a round number, which common couplings would straddle.
 _FINE, _COARSE = np.e * 1e-5, np.e * 2e-2
-_CHANCES = (0.125, 0.5)  # of each kind of move per sweep: for the energy alone, and where operators are measured
 _MIXED = (6, 16)  # random elements that stand for the lattice's group, at least and at most
 
 
 def no_moves(bonds: Bonds) -> GlobalMoves:
-    return _tabulated([], 0, 0.0, bonds, None)
+    return _tabulated([], 0, bonds, None)
 
 
-def global_moves(terms: Sequence[Term], bonds: Bonds, shapes: Shapes, measured: bool) -> GlobalMoves:
-    """Moves of the sites are true symmetries. They change no energy, and so are made only if more is `measured`."""
+def global_moves(terms: Sequence[Term], bonds: Bonds, shapes: Shapes) -> GlobalMoves:
+    """Moves that leave each site in its place ignore the fields. Moves of the sites are true symmetries."""
     dims, known = bonds.dims.astype(int), dict[object, tuple[Array, Array]]()
     for term in terms:
         if (key := _kind(term, dims)) not in known:
@@ -39,8 +38,8 @@ def global_moves(terms: Sequence[Term], bonds: Bonds, shapes: Shapes, measured: 
     # What changes one or two sites, the worms do too.
     on_site = [image for image in on_site if len(np.unique(graph.site[image != np.arange(len(image))])) > 2]
     on_site = _with_inverses(on_site or [reversal])
-    of_sites = _with_inverses(_mixed(_graph(terms, dims, whole, _FINE).generators(on_site=False))) if measured else []
-    return _tabulated(on_site + of_sites, len(on_site), _CHANCES[measured], bonds, shapes)
+    of_sites = _with_inverses(_mixed(_graph(terms, dims, whole, _FINE).generators(on_site=False)))
+    return _tabulated(on_site + of_sites, len(on_site), bonds, shapes)
 
 
 def _kind(term: Term, dims: Array) -> tuple[int, Dims]:
@@ -79,14 +78,13 @@ def _with_inverses(images: list[Array]) -> list[Array]:
     return list({both.tobytes(): both for image in images for both in (image, np.argsort(image))}.values())
 
 
-def _tabulated(images: list[Array], on_site: int, chance: float, bonds: Bonds, shapes: Shapes | None) -> GlobalMoves:
+def _tabulated(images: list[Array], on_site: int, bonds: Bonds, shapes: Shapes | None) -> GlobalMoves:
     first = np.append(0, bonds.dims.cumsum(dtype=int))
     site_of = np.arange(len(bonds.dims)).repeat(bonds.dims)
     nodes = np.array(images, int).reshape(len(images), len(site_of))
     sites = site_of[nodes[:, first[:-1]]]
     return GlobalMoves(
         span=indices([0, on_site, len(images)]),
-        chance=chance,
         first=indices(first),
         site=indices(np.ascontiguousarray(sites)),
         state=indices(nodes - first[site_of[nodes]]),

@@ -49,7 +49,7 @@ class Measurement:
     def system(self) -> Tabulated:
         """Its symmetries are looked for only once it is run."""
         tables = self._tables
-        return tables._replace(moves=global_moves(self.h.terms, tables.bonds, tables.shapes, self.operators > 0))
+        return tables._replace(moves=global_moves(self.h.terms, tables.bonds, tables.shapes))
 
     def record(self, film: Film, weights: Weights, bins: Bins) -> None:
         if len(film.factor):
@@ -72,7 +72,7 @@ class Measurement:
         grains = np.concatenate([self._peak(each) * np.array(each.grains) for each in self._estimators])
         watched = np.array([start + k for each, start in placed for k in range(each.watched)])
         controlled = [slice(start, start + len(each.columns)) for each, start in placed if each.has_control]
-        found = analyse(bins, derive, grains, self._rare_moves(chains), watched, controlled)
+        found = analyse(bins, derive, grains, watched, controlled, self._rare_moves(chains))
         ratios = [each.is_ratio for each in self._estimators for _ in each.labels]
         return found._replace(quantities=list(map(resolved_ratio, found.quantities, ratios)))
 

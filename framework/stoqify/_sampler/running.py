@@ -98,7 +98,7 @@ class Run:
             self._stuck = not self.tempered and missed_a_phase(*seen)
             for chain in self._chains if self.tempered else ():
                 chain.prepare(Tempering(widest_variance(system, *seen), effort.sweeps // len(self._chains)))
-            if not self.tempered and self._measurement.operators:
+            if not self.tempered:
                 self._hand_over()
             self._phase = _PREPARING
         if self._phase == _PREPARING:

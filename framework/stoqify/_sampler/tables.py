@@ -75,7 +75,6 @@ class GlobalMoves(NamedTuple):
     """Maps of whole configurations: first those that leave each site in its place, then those that move the sites."""
 
     span: Array  # [3]: where each of the two kinds starts, and the end
-    chance: float  # that a sweep proposes a move of a kind
     first: Array  # [site]: the start of its states in a row of `state`
     site: Array  # [move, site]: its image
     state: Array  # [move, first + state]: the state that the site's image takes

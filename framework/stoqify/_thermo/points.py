@@ -61,9 +61,9 @@ class PointJob(Job):
     def is_due(self, row: Row) -> bool:
         """Whether this job allows more sweeps than a stored row had, and the row could use them."""
         made, flagged = row.get("sweeps") or 0, bool(row.get("flags"))
-        if self.sweeps > row.get("least_sweeps", made) and (flagged or made < self.sweeps):
+        if self.sweeps > (row.get("least_sweeps") or made) and (flagged or made < self.sweeps):
             return True
-        return flagged and (self.max_sweeps or 0) > row.get("max_sweeps", made)
+        return flagged and (self.max_sweeps or 0) > (row.get("max_sweeps") or made)
 
     def _prepared(self, source: Hamiltonian | Result, size: Offset, temperature: float) -> tuple[Simulation, list[str]]:
         """With all that this basis can measure; and the quantities that it cannot."""

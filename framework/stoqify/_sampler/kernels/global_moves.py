@@ -13,6 +13,8 @@ from .options import INNER
 from .randomness import uniform
 from .stars import amplitude_in
 
+_SHARE = 0.05  # kinks that each kind of move handles per diagonal vertex proposed; all cost about 4% of a sweep
+
 
 @compiled(**INNER)
 def move_globally(
@@ -28,13 +30,15 @@ def move_globally(
 ) -> float:
     """Perhaps propose one move of each kind, and return the depth afterwards. It uses up `vertices` and `first`."""
     kinks, state = lines.vertices, lines.first
+    # A proposal costs about a step per kink. No move changes their number, so its chance may depend on that.
+    chance = min(1.0, _SHARE * beta * bonds.rate / (lines.counts[t.KINKS] + len(bonds.shape) / 4))
     for kind in range(2):
         if moves.span[kind] == moves.span[kind + 1]:
             continue
         lines.stream[0], draw = uniform(lines.stream[0])
-        if draw >= moves.chance:
+        if draw >= chance:
             continue
-        move = moves.span[kind] + int(draw / moves.chance * (moves.span[kind + 1] - moves.span[kind]))
+        move = moves.span[kind] + int(draw / chance * (moves.span[kind + 1] - moves.span[kind]))
         move, acceptance, new_depth = min(move, moves.span[kind + 1] - 1), 0.0, depth
         if _mapped(bonds, shapes, moves, move, lines):
             new_depth = depth_of(bonds, shapes, weights.sampled, lines, state, kinks)
