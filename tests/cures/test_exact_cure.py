@@ -76,6 +76,7 @@ def test_it_agrees_with_brute_force_and_its_gates_cure(real, rng):
     assert 30 < sum(answers) < 120
 
 
+@pytest.mark.slow
 def test_descents_cure_the_same_graphs(rng):
     def descends(graph):
         def residuals(angles):

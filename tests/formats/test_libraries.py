@@ -61,6 +61,7 @@ def test_openfermion(saved):
         stoqify.model(of.FermionOperator("0^ 0"))
 
 
+@pytest.mark.slow
 def test_netket():
     nk = pytest.importorskip("netket")
     spin, graph = nk.operator.spin, nk.graph.Graph([(0, 1), (0, 2)])

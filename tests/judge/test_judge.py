@@ -156,6 +156,7 @@ def test_the_small_tori_add_no_frustration():
     assert small.error < 64 * 0.07
 
 
+@pytest.mark.slow
 def test_long_bonds_are_not_wrapped_around_a_small_ring():
     """The chain's sign is 0.2 on 80 spins, so its ln Z is within 0.03 per spin of its twin's."""
     far = two_distances(10)

@@ -32,6 +32,7 @@ def run(tmp_path):
     return launch
 
 
+@pytest.mark.slow
 def test_a_changed_callee_or_constant_is_noticed(run, tmp_path):
     assert run() == (10, 0, False)
     assert run() == (10, 1, False)
@@ -40,6 +41,7 @@ def test_a_changed_callee_or_constant_is_noticed(run, tmp_path):
     assert len(list((tmp_path / "cache").rglob("*.nbc"))) == 2
 
 
+@pytest.mark.slow
 def test_a_failed_write_and_a_damaged_file_are_misses(run, tmp_path):
     assert run(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (512, 512))) == (10, 0, True)
     assert run() == (10, 0, False)

@@ -158,6 +158,7 @@ def test_the_cooling_finds_the_phase_on_either_side_of_a_first_order_transition(
     assert stoqify.sample(h, 16, 24, 3_000, chains=2).energy.mean / 24 == pytest.approx(per_rung, abs=0.01)
 
 
+@pytest.mark.slow
 def test_about_two_runs_in_three_fall_within_one_error(rng):
     bond = dense.random_symmetric(rng, 4)
     h, matrix = Hamiltonian.chain(bond), dense.chain(bond, 3)

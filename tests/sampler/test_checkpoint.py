@@ -40,6 +40,7 @@ def interrupt_after(monkeypatch, steps):
     monkeypatch.setattr(Wanderer, "step", counted)
 
 
+@pytest.mark.slow
 def test_a_run_that_is_broken_in_every_phase_ends_as_an_unbroken_one(monkeypatch, tmp_path):
     run = {**RUN, "tempering": True, "error": 0.004}
     unbroken, breaks = stoqify.sample(**run), []

@@ -17,6 +17,7 @@ def assert_right_or_flagged(comparison):
     assert comparison.warnings or max(map(abs, comparison.pulls.values())) < 4.5, comparison
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(SEEDS)
 def test_the_operator_and_its_spins_survive_files_cuts_groups_and_gates(tmp_path_factory, seed):

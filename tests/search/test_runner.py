@@ -47,6 +47,7 @@ def test_every_combination(ansatz, measure, optimizer):
     assert result.optimal or optimizer != "exact"
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.integers(0, 10**6), st.integers(2, 3))
 def test_the_default_never_lowers_the_sign_and_reports_the_truth(seed, d):

@@ -22,6 +22,7 @@ def stored(folder):
     return {path.name: path.stat().st_ino for path in folder.glob("out/points/*.npz")}
 
 
+@pytest.mark.slow
 def test_ctrl_c_and_kill_lose_only_the_point_under_way(tmp_path, script, wait_for, undisturbed):
     (tmp_path / "hold").touch()
     first = script("--jobs", 2)
@@ -46,6 +47,7 @@ def test_ctrl_c_and_kill_lose_only_the_point_under_way(tmp_path, script, wait_fo
     assert kept.items() < stored(tmp_path).items()
 
 
+@pytest.mark.slow
 def test_a_point_that_kills_its_worker_fails_alone(tmp_path, script, undisturbed):
     (tmp_path / "crash").touch()
     child = script("--jobs", 2)
@@ -56,6 +58,7 @@ def test_a_point_that_kills_its_worker_fails_alone(tmp_path, script, undisturbed
     assert [row.partition(",")[0] for row, expected in rows if row != expected] == ["8"]
 
 
+@pytest.mark.slow
 def test_dask_survives_a_killed_worker(tmp_path, start, script, wait_for, undisturbed, quick, monkeypatch):
     distributed = pytest.importorskip("distributed")
     dask, elsewhere = Path(sys.executable).with_name("dask"), tmp_path / "cluster"

@@ -14,7 +14,6 @@ HIGHEST_FLOOR = 0.25
 _CLOSED_STEPS = (2.3, 3.5)  # per vertex and sweep: among qubits, and among larger sites
 _OPEN_STEPS = (0.25, 1.5, 2.5)  # where they find only the floor; on dense bonds or for probes; where all flips are odd
 _DOUBT = 2.0  # worms that are taken to be as long as before, when few were seen
-_EXCESS = 4.0  # times their steps, at which the worms are tuned again at once
 _BATCH = 2**18  # vertices between two returns to Python
 
 
@@ -57,20 +56,10 @@ class Chain:
         """The chain goes to its coldest rung."""
         self.ladder, self._lines.counts[t.RUNG] = ladder, 0
 
-    def sweep_warily(self, done: int, left: int) -> t.Film:
-        """The next batch of sweeps at new settings, of which `done` are in the tally.
-
-        Batches start small, so that worms which turn out far longer than they were tuned for are soon sent less.
-        """
-        film = self.sweep(sweeps := min(self.batch(), 2 + 4 * done, left))
-        if self.tally[t.CLOSED_STEPS : t.VERTICES].sum() > _EXCESS * (self._steps.sum() * self.tally[t.VERTICES] + 1):
-            self.tune_worms(done + sweeps, doubt=0)
-        return film
-
     @property
-    def swept(self) -> int:
-        """The sweeps of the last batch, on all rungs."""
-        return int(self._lines.counts[t.SWEPT])
+    def excess(self) -> float:
+        """How many times more steps the tallied worms took than they were tuned for."""
+        return float(self.tally[t.CLOSED_STEPS : t.VERTICES].sum() / (self._steps.sum() * self.tally[t.VERTICES] + 1))
 
     def tune_worms(self, sweeps: int, gain: float = 1.0, doubt: float = _DOUBT) -> None:
         """From the tally of the last `sweeps`. A `gain` below 1 averages out its noise.

@@ -13,6 +13,7 @@ from .limits import check_run, check_tabulable
 from .system import tabulate
 from .tables import CLOSED_STEPS, DEPTH, FORBIDDEN, KINK_COUNT, VERTICES
 
+_EXCESS = 4.0  # times their steps, at which the worms are tuned again at once
 _SWEEP_WORK, _VERTEX_WORK = 2600.0, 20.0  # nanoseconds; with the steps', they fit 49 timed bases to about 15%
 
 
@@ -66,9 +67,12 @@ class Twin:
         return Sweeps(abs(factor), energy, np.cos(np.angle(factor)) * (factor != 0), kinks, float(work))
 
     def _sweep(self, sweeps: int) -> tuple[Array, Array]:
+        """In growing batches, so that worms which turn out far longer than they were tuned for are soon sent less."""
         chain, films, done = self._chain, [], 0
         chain.tally[:] = 0
         while done < sweeps:
-            films.append(chain.sweep_warily(done, sweeps - done))
-            done += chain.swept
+            films.append(chain.sweep(batch := min(chain.batch(), 2 + 4 * done, sweeps - done)))
+            done += batch
+            if chain.excess > _EXCESS:
+                chain.tune_worms(done, doubt=0)
         return np.concatenate([film.factor for film in films]), np.concatenate([film.numbers for film in films])

@@ -54,8 +54,9 @@ class Wanderer:
 
     def _prepare(self) -> float:
         chain, stage = self.chain, self._stage
-        self.moments.add(chain.sweep_warily(self._made, stage - self._made), chain.ladder.beta[0])
-        self._made += (sweeps := chain.swept)
+        sweeps = min(chain.batch(), stage - self._made)
+        self.moments.add(chain.sweep(sweeps), chain.ladder.beta[0])
+        self._made += sweeps
         if self._made == stage:
             self._stage, self.moments = self._preparation.next_stage(chain, stage, self.moments)
             self._made, chain.tally[:] = 0, 0
