@@ -242,3 +242,8 @@ def test_a_complex_bond_is_not_transposed(spell, saved):
 def test_a_hermitian_matrix_market_file_is_mirrored_with_its_conjugate(saved):
     text = "%%MatrixMarket matrix coordinate complex hermitian\n4 4 1\n3 2 1 2\n"
     assert stoqify.model(saved(text)).terms[0].matrix[1:3, 1:3].tolist() == [[0, 1 - 2j], [1 + 2j, 0]]
+
+
+def test_a_matrix_of_couplings_is_not_taken_for_a_bond_in_silence(saved):
+    with pytest.warns(stoqify.StoqifyWarning, match="couplings J_ij"):
+        stoqify.model(saved("0 1 0 1\n1 0 1 0\n0 1 0 1\n1 0 1 0\n"))

@@ -233,3 +233,12 @@ def test_a_sampler_gets_a_check_system_with_its_exact_answers(code, h, cells, tm
     assert told["energy per site"] == approx(told["energy"] / 6)
     assert told["sign"] == approx(expm(-told["beta"] * matrix).trace() / expm(-told["beta"] * stoquastic).trace(), 1e-5)
     assert 0.3 <= told["sign"] < 0.99
+
+
+def test_dsqss_is_said_to_report_another_magnetisation_only_where_it_does():
+    conserving = stoqify.run("xyz:jy=1,jz=1,hz=0.5", "onsite:period=2,conserve=sz", "nu")
+    with warnings.catch_warnings(action="error"):
+        stoqify.export(conserving, "dsqss", cells=4)
+    about_x = stoqify.run("xyz:jx=0.3,jy=-1,jz=-1,hx=-1", "onsite", "nu", init=[np.array([[1, 1], [1, -1]]) / 2**0.5])
+    with pytest.warns(stoqify.StoqifyWarning, match="may not be those of the model's Sz"):
+        stoqify.export(about_x, "dsqss", cells=4)

@@ -46,6 +46,9 @@ class BondMatrix(Format):
                 )
         h = Hamiltonian.chain(_without_rounding(source, matrix, rounding))
         source.note(f"The matrix was read as the bond of a chain of {h.dims[0]}-level sites.")
+        if not matrix.diagonal().any() and matrix.any(axis=0).all():
+            remedy = "If it holds the couplings J_ij between spins, write them as a table of bonds `i j J`."
+            source.note(f"The matrix has an empty diagonal, but was read as one bond. {remedy}", warn=True)
         return h
 
     def _from_numpy(self, file: InputFile) -> Any:

@@ -62,6 +62,12 @@ class Dsqss(Format):
                 "may crash. Check it against `stoqify sample` on a small system."
             )
             warnings.warn(message, StoqifyWarning, stacklevel=2)
+        if h.guessed or not _are_sz(cell, h):
+            message = (
+                "The magnetisation that DSQSS will report, and its susceptibility, may not be those of the model's Sz: "
+                "the spins are not stated, or this basis labels the states otherwise. Use `stoqify sample` for these."
+            )
+            warnings.warn(message, StoqifyWarning, stacklevel=2)
         sections = [*map(_site, itertools.count(), labels), *map(_interaction, itertools.count(), matrices, shapes)]
         site_types = [labels.index(label) for label in cell] * (len(bonds.dims) // len(cell))
         return {
@@ -95,6 +101,14 @@ def _labels(h: Hamiltonian, noise: float) -> list[tuple[float, ...]]:
         f"DSQSS would stop, or sample this basis wrongly: the Hamiltonian {fault}. If the model conserves Sz, ease it "
         "with `--ansatz onsite:conserve=sz` on sites of one spin each; otherwise use `stoqify sample`."
     )
+
+
+def _are_sz(labels: list[tuple[float, ...]], h: Hamiltonian) -> bool:
+    """Whether the labels of each site of the cell are the values of its spins' total Sz."""
+    if (sz := h.sz) is None:
+        return labels == [tuple(magnetisations(spins)) for spins in h.constituents]
+    totals = {term.sites: term.matrix for term in Hamiltonian(h.dims, sz).merged().terms}
+    return all(np.allclose(totals.get((site,), np.nan), np.diag(own)) for site, own in enumerate(labels))
 
 
 def _without_noise(matrix: np.ndarray, noise: float) -> np.ndarray:
