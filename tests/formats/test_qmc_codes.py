@@ -103,6 +103,7 @@ def converted(folder):
 def test_dsqss_gets_a_singlet_triplet_ladder_in_any_order_of_its_states(boundary, tmp_path):
     h = rotated(LADDER, SINGLET_TRIPLET)
     with warnings.catch_warnings(action="error", category=StoqifyWarning):
+        warnings.filterwarnings("ignore", "The magnetisation that DSQSS will report")  # its states were relabelled
         stoqify.export(h, "dsqss:beta=2", tmp_path / "run", cells=3, boundary=boundary)
     matrix, magnetisation = dsqss_matrix(tmp_path / "run")
     assert matrix == approx(h.matrix(3, boundary))

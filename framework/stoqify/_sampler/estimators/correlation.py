@@ -1,7 +1,7 @@
 """Correlations in imaginary time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .reading import INSTANT, Reading
 
 _SLICES = np.arange(8) / 8  # the times of b, where both diagonals are read
 _PHASES = 1, 1j
+_SAME_TIME = 1e-14  # but for round-off
 
 
 class Correlation(Estimator):
@@ -41,6 +42,7 @@ class Correlation(Estimator):
             return np.sum([self._phases[k] * reading.diagonal_at(k, frames, times) for k in self._parts[side]], axis=0)
 
         p, q = _pairs(reading, a, b)
+        density = _lag_density(reading, p, q)
         b_at_slices = diagonal_at(1, frames[:, None], _SLICES)
         areas = values * reading.weight(hits.forbidden, hits.frame)
         both = values[p] * values[q] * reading.weight(hits.forbidden[p] + hits.forbidden[q], hits.frame[p])
@@ -50,7 +52,7 @@ class Correlation(Estimator):
             products = (
                 areas[a] * diagonal_at(1, hits.frame[a], hits.time[a] - lag),
                 areas[b] * diagonal_at(0, hits.frame[b], hits.time[b] + lag),
-                both * reading.density_at(p, hits.time[q] + lag),
+                both * density(lag),
             )
             of_hits = np.bincount(hits.frame[np.concatenate([a, b, p])], np.concatenate(products).real, len(frames))
             rows[:, column] = (reading.weight() * diagonals).real + of_hits
@@ -58,6 +60,32 @@ class Correlation(Estimator):
 
     def derive(self, means: Array) -> Array:
         return means
+
+
+def _lag_density(reading: Reading, p: Array, q: Array) -> Callable[[float], Array]:
+    """The chance per unit of time that the kink of each p lies a lag after that of its q, given all other vertices.
+
+    Spreading one spike alone over its window has a long tail, from narrow windows. So both are spread wherever their
+    joint law is known: on one bond, and on bonds without a common site.
+    """
+    hits = reading.hits
+    (back_p, ahead_p), (back_q, ahead_q) = (reading.film.window[hits.kink[x]].T for x in (p, q))
+    width_p, width_q, gap = back_p + ahead_p, back_q + ahead_q, (hits.time[p] - hits.time[q]) % 1
+    bond_p, bond_q = (reading.film.kinks.bond[hits.kink[x]] for x in (p, q))
+    sites_p, sites_q = reading.sites[bond_p][:, :, None], reading.sites[bond_q][:, None, :]
+    disjoint = ~((sites_p == sites_q) & (sites_p >= 0)).any(axis=(1, 2))
+    follows, precedes = ((bond_p == bond_q) & (abs(x) < _SAME_TIME) for x in (back_p - gap, ahead_p + gap - 1))
+    independent = disjoint | ((bond_p == bond_q) & ~follows & ~precedes)
+    joint = np.where(follows, back_q + width_p, width_p + ahead_q)  # of neighbours, which keep their order in it
+
+    def density(lag: float) -> Array:
+        start = (lag - gap + back_p - back_q) % 1  # of the window of q, moved by the lag, within that of p
+        overlap = np.clip(width_p - start, 0, width_q) + np.clip(start + width_q - 1, 0, width_p)
+        ordered = 2 * np.maximum(joint - np.where(follows, lag, 1 - lag), 0) / joint**2
+        alone = reading.density_at(p, hits.time[q] + lag)
+        return np.select([independent, follows != precedes], [overlap / (width_p * width_q), ordered], alone)
+
+    return density
 
 
 def _pairs(reading: Reading, a: Array, b: Array) -> tuple[Array, Array]:

@@ -47,6 +47,7 @@ class Reading:
     start: Array  # [frame, operator]: the diagonal at time 0
     jumps: Jumps
     hits: Hits
+    sites: Array  # [bond, position], padded with -1
 
     def weight(self, used: Array | int = 0, frames: Array | slice = slice(None)) -> Array:
         """Of the frames, for a product whose hits use up so many forbidden kinks."""
@@ -89,7 +90,7 @@ def read(system: Tabulated, weights: t.Weights, film: t.Film, operators: int) ->
     tables, kinks, start = system.operators, film.kinks, np.zeros((len(film.factor), operators))
     if not operators:
         nothing = np.zeros(0, int)
-        return Reading(system.beta, film, start, Jumps(*[nothing] * 4), Hits(*[nothing] * 6))
+        return Reading(system.beta, film, start, Jumps(*[nothing] * 4), Hits(*[nothing] * 6), nothing)
     from ..kernels.reading import read_film
 
     per_bond = np.bincount(kinks.bond[: film.span[-1]], minlength=len(system.bonds.shape))
@@ -107,6 +108,7 @@ def read(system: Tabulated, weights: t.Weights, film: t.Film, operators: int) ->
         start,
         Jumps(frames[0], kinks.time[jumps.kink], jumps.operator, jumps.value),
         Hits(frames[1], kinks.time[hits.kink], hits.operator, hits.value / system.beta, forbidden, hits.kink),
+        np.where(system.bonds.diagonal > 0, system.bonds.sites.astype(int), -1),
     )
 
 
