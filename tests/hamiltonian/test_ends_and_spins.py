@@ -9,6 +9,7 @@ from pytest import approx
 import dense
 import drawn
 import stoqify
+import stoqify.toolkit
 from stoqify import Hamiltonian, StoqifyError, StoqifyWarning, Term
 
 SZ = drawn.spin(4)[2]
@@ -39,6 +40,12 @@ def test_an_open_end_keeps_its_field_and_its_rung(name, level, tmp_path):
 def test_a_ladder_is_still_one_bond_with_half_of_each_rung():
     (term,) = stoqify.model("frustrated-ladder:j_par=0,j_cross=0,j_perp=1").terms
     assert term.matrix == approx((np.kron(dense.HEISENBERG, np.eye(4)) + np.kron(np.eye(4), dense.HEISENBERG)) / 2)
+
+
+@pytest.mark.parametrize(("name", "beta"), [("frustrated-ladder:j_perp=1,j_cross=0.5", 3.8), ("xyz:hz=1", 4.4)])
+def test_the_default_beta_is_that_of_the_whole_bond(name, beta):
+    """Stored folders with default temperatures depend on it."""
+    assert stoqify.toolkit.default_beta(stoqify.model(name)) == beta
 
 
 def test_a_field_inside_a_users_bond_is_pointed_out():

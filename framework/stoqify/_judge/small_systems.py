@@ -13,6 +13,7 @@ from .._exact.exact import MAX_STATES
 from .._exact.system import Patch, PatchedSystem
 from .._hamiltonian.couplings import variance
 from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.merging import merge_terms
 from .._hamiltonian.placement import Cells, box_nodes, cell_counts, check_dense, check_torus
 from .._hamiltonian.tensor import count_states
 from .._hamiltonian.term import Node, Offset, term_on
@@ -38,7 +39,7 @@ class SmallSystem(NamedTuple):
 
 def default_beta(h: Hamiltonian) -> float:
     """2 / sigma, where sigma^2 is the energy's variance per spin at infinite temperature. That is about 4 / J."""
-    total = math.fsum(map(variance, h.merged().terms))
+    total = math.fsum(map(variance, merge_terms(h.terms, h.dims)))
     return float(f"{2 * math.sqrt(sum(map(len, h.constituents)) / total):.2g}") if total else 1.0
 
 

@@ -53,7 +53,8 @@ def _signatures(matrix: Array, dims: Dims) -> tuple[Array, Array]:
     centred = joint = energies - energies.mean()
     for k in range(len(dims)):
         joint = joint - centred.mean(axis=tuple(np.delete(range(len(dims)), k)), keepdims=True)
-    return tuple(np.array([e, w.sum(axis=1).reshape(dims)]) for e, w in ((joint, hops * wide), (centred, hops)))  # type: ignore[return-value]
+    leaving = [weights.sum(axis=1).reshape(dims) for weights in (hops * wide, hops)]
+    return np.array([joint, leaving[0]]), np.array([centred, leaving[1]])
 
 
 def _graph(terms: Sequence[Term], dims: Array, signatures: dict[object, Array], resolution: float) -> Graph:

@@ -13,7 +13,7 @@ from .options import INNER
 from .randomness import uniform
 from .stars import amplitude_in
 
-_SHARE = 0.05  # kinks that each kind of move handles per diagonal vertex proposed; all cost about 4% of a sweep
+_SHARE = 0.05  # kinks that each kind of move handles per diagonal vertex proposed; all cost 5 to 10% of a sweep
 
 
 @compiled(**INNER)
