@@ -1,6 +1,7 @@
 """What a model says of itself survives: its one-site terms at an open end, its spins, and its basis."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -52,6 +53,17 @@ def test_a_field_inside_a_users_bond_is_pointed_out():
     field = np.kron(dense.PAULI["Z"], np.eye(2)) + np.kron(np.eye(2), dense.PAULI["Z"])
     with pytest.warns(StoqifyWarning, match="end sites lose half"):
         stoqify.sample(Hamiltonian.chain(dense.HEISENBERG + field / 4), 1, 4, 4_000, boundary="open")
+
+
+def test_a_cut_warns_of_ends_that_change_the_model():
+    folded = Hamiltonian.chain(stoqify.model("frustrated-ladder").terms[0].matrix)
+    with pytest.warns(StoqifyWarning, match="end sites lose half"):
+        (folded + Hamiltonian([4], [Term(SZ, [0], [[0]])])).cut(3, "open")
+    bricks = stoqify.run("j1j2-chain", "brickwall", "nu", starts=1)
+    with pytest.warns(StoqifyWarning, match="cuts through the gates"):
+        bricks.eased.cut(4, "open")
+    with warnings.catch_warnings(action="error"):
+        stoqify.run("frustrated-ladder:hx=1", "onsite", "nu", starts=1).eased.cut(4, "open"), folded.cut(3)
 
 
 def test_a_stated_spin_wins_over_a_guess_and_two_statements_must_agree():

@@ -61,6 +61,15 @@ def test_phases_that_only_an_observable_tells_apart_are_noticed():
             stoqify.sample(h, 5, (8, 8), 4_000, seed, quantities=["magnetization"], tempering=False)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_uniform_phases_that_no_symmetry_relates_are_noticed(seed):
+    """In the Blume-Capel model at this coupling, all spins up, all down and all zero have the same energy."""
+    ion = Hamiltonian([3], [Term(np.diag([2.0, 0, 2]), [0], [(0, 0)])])
+    h = stoqify.model("square:spin=1,jx=0,jy=0,jz=-1,j2=0") + ion
+    with pytest.warns(stoqify.StoqifyWarning, match="not equilibrated"):
+        stoqify.sample(h, 4, (10, 10), 4_000, seed, quantities=["susceptibility"], tempering=False)
+
+
 def test_tempering_melts_a_magnet_with_many_neighbours():
     """The cubic Ising model orders at T = 1.128, in these units."""
     h = stoqify.Lattice([0.5], {"j": [(0, 0, step) for step in np.eye(3, dtype=int)]}).hamiltonian(j=(0, 0, -1))

@@ -172,7 +172,7 @@ def test_the_advice_to_raise_the_sweeps_works_in_the_same_folder(tmp_path):
     run = {"model": "xyz", "temperatures": 1, "cells": 4, "out": tmp_path, "error": 0.002, "jobs": 1}
     with pytest.warns(StoqifyWarning) as caught:
         stoqify.thermo(**run, sweeps=100, max_sweeps=100)
-    assert {"Raise `sweeps`", "Raise `max_sweeps` (--max-sweeps)"} <= {
+    assert {"Raise `sweeps`, which `max_sweeps` caps", "Raise `max_sweeps` (--max-sweeps)"} <= {
         part for w in caught for part in str(w.message).split(". ")
     }
     (row,) = stoqify.thermo(**run, sweeps=8_000, max_sweeps=10**6).rows()

@@ -10,8 +10,7 @@ import numpy as np
 from stoqify_registry import StoqifyError
 
 from .._files.sources import model
-from .._hamiltonian.couplings import hides_fields
-from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.hamiltonian import Hamiltonian, piece
 from .._hamiltonian.placement import Cells, box_nodes, cell_counts
 from .._hamiltonian.term import Offset, Term, moved
 from .result import stored_result
@@ -46,12 +45,6 @@ class Basis:
             )
         return cell_counts(self.eased, self.eased_cells(cells))
 
-    def caution_of_ends(self, boundary: str) -> list[str]:
-        return [
-            "The model's bonds hold one-site parts, and an open end drops whole bonds. If these parts are a field or "
-            "a rung that the bonds share, the end sites lose half of it: give it as a term of its own."
-        ] * bool(boundary == "open" and self.model.ndim and hides_fields(self.model))
-
     def observable(self, given: object, cells: Cells, boundary: str) -> Hamiltonian:
         """A lattice's observable is summed over all cells. A Term or a finite one acts where it says, once."""
         if isinstance(given, Term) and given.offsets:
@@ -67,7 +60,7 @@ class Basis:
             if operator.ndim != self.model.ndim:
                 raise StoqifyError(f"The observable is a {operator.ndim}D lattice, but the model is not. Check both.")
             return self.transform(_on_sites_of(self.model, operator))
-        finite = self.model.cut(cells, boundary)
+        finite = piece(self.model, cells, boundary)
         operator = Hamiltonian(finite.dims, [operator]) if isinstance(operator, Term) else operator
         operator = _on_sites_of(finite, operator)
         if not self.model.ndim:

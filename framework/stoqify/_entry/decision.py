@@ -8,7 +8,7 @@ from stoqify_registry import StoqifyError, StoqifyWarning
 
 from .._circuit.circuit import layout_of
 from .._files.sources import Source, resolve_model
-from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.hamiltonian import Hamiltonian, piece
 from .._interfaces.ansatz import Ansatz
 from .._interfaces.catalog import catalog
 from .._judge.sizes import reach, size_text
@@ -82,7 +82,7 @@ def _obstacle(h: Hamiltonian, ansatz: Ansatz) -> str | None:
 def _obstacle_in_patch(h: Hamiltonian, ansatz: Ansatz) -> str | None:
     """What stands in the way on an open piece of a lattice does so for gates of any period."""
     sides = tuple(3 * span + 1 for span in reach(h))
-    if _obstacle(h, ansatz) is None or not (proof := _obstacle(h.cut(sides, "open"), ansatz)):
+    if _obstacle(h, ansatz) is None or not (proof := _obstacle(piece(h, sides, "open"), ansatz)):
         return None
     return f"No period helps. On {size_text(sides)} cells with open ends, numbered in row-major order: {proof}"
 

@@ -56,8 +56,6 @@ def exported(
     size = basis.model.cells if cells is None else cells
     counts = basis.counts(cells if writer.writes_lattices and boundary == "periodic" else size, boundary)
     if observable is None:
-        for caution in basis.caution_of_ends(boundary):
-            warnings.warn(caution, StoqifyWarning, stacklevel=3)
         with blaming(writer):
             content = writer.write(_cuttable(basis.eased) if counts is None else basis.eased, counts, boundary)
     else:
@@ -73,7 +71,7 @@ def exported(
         return Exported(content, None)
     folder = Path(out, "check") if isinstance(content, Mapping) else Path(f"{os.fspath(out)}.check")
     try:
-        with blaming(writer):
+        with blaming(writer), warnings.catch_warnings(action="ignore"):  # the export itself has given them
             check = writer.write_check(basis.eased, counts, boundary)
         if check:
             _save(check, folder, source)

@@ -122,9 +122,7 @@ class Simulation:
         return self.measurement.work
 
     def warn_of_assumptions(self) -> None:
-        """Of what the model leaves open, where it bears on this run."""
-        basis = self.specimen.basis
-        for caution in (*basis.caution_of_ends(self.specimen.boundary), *self.agenda.cautions):
+        for caution in self.agenda.cautions:
             warnings.warn(caution, StoqifyWarning, stacklevel=3)
 
     def run(self, effort: Effort, *, threads: int | None = None, checkpoint: PathLike | None = None) -> Sample:

@@ -8,7 +8,7 @@ import numpy as np
 
 from stoqify_registry import StoqifyError
 
-from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.hamiltonian import Hamiltonian, piece
 from .._hamiltonian.spins import spins_text
 from .._hamiltonian.tensor import Array, index_grid
 from .._hamiltonian.term import Term, term_on
@@ -37,7 +37,7 @@ def staggered_signs(h: Hamiltonian, cells: tuple[int, ...], boundary: str) -> Ar
             "This Hamiltonian is an eased one, whose basis hides the sublattices. Give the result itself, as in "
             "stoqify.sample(result, ...)."
         )
-    spins = _spin_by_spin(h).cut(cells or None, boundary)
+    spins = piece(_spin_by_spin(h), cells or None, boundary)
     count = len(spins.dims)
     strengths: dict[float, list[tuple[int, ...]]] = {}
     for term in spins.terms:
@@ -53,8 +53,9 @@ def staggered_signs(h: Hamiltonian, cells: tuple[int, ...], boundary: str) -> Ar
             break
         if parts == 2:
             return np.where(label[:count] == label[0], 1.0, -1.0)
+    size = f" on {' x '.join(map(str, cells))} cells" * bool(cells)
     raise StoqifyError(
-        "The strongest couplings that join all spins do not split them into two sublattices, on this size. On a "
+        f"The strongest couplings that join all spins do not split them into two sublattices{size}. On a "
         "bipartite lattice, take an even number of cells. `stoqify sample --wave-vector` measures other orders."
     )
 

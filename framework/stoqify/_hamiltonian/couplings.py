@@ -38,15 +38,6 @@ def couplings(h: Hamiltonian) -> list[dict[Node, float]]:
     return [{node: float(f"{math.sqrt(square):.8e}") for node, square in row.items()} for row in squares]
 
 
-def hides_fields(h: Hamiltonian) -> bool:
-    """Whether terms on several sites have one-site parts, in a Hamiltonian that has no one-site terms."""
-    terms = h.merged().terms
-    noise = 1e-12 * max(map(variance, terms), default=0.0)
-    if any(len(term.sites) == 1 and variance(term) > noise for term in terms):
-        return False
-    return any(variance(term) - _joint_variance(term, h.dims) > noise for term in terms)
-
-
 def _joint_variance(term: Term, dims: tuple[int, ...]) -> float:
     """The variance of what remains of a term without its one-site parts."""
     total = variance(term)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -9,9 +10,10 @@ from numbers import Number, Real
 
 from numpy.typing import ArrayLike
 
-from stoqify_registry import StoqifyError
+from stoqify_registry import StoqifyError, StoqifyWarning
 
 from .._runtime.arguments import whole_number
+from .ends import caution_of_ends
 from .gates import conjugated_terms
 from .geometry import Geometry, checked_geometry
 from .grouping import Grouping, Member, node_of
@@ -147,12 +149,10 @@ class Hamiltonian:
 
     def cut(self, cells: Cells = None, boundary: str = "periodic") -> "Hamiltonian":
         """The finite system of `cells` cells. An open boundary drops the terms that cross it."""
-        counts = cell_counts(self, cells, boundary)
-        copies = math.prod(counts)
-        terms = cut_terms(self, counts, boundary)
-        sz = self._sz and partial(cut_sz, self._sz, len(self._dims), counts, boundary)
-        geometry = self._geometry.cut(counts)
-        return raw_hamiltonian(self._dims * copies, terms, 0, self._constituents * copies, geometry, sz)
+        finite = piece(self, cells, boundary)
+        if boundary == "open" and self._ndim and (caution := caution_of_ends(self._terms, self._dims, self.sz)):
+            warnings.warn(caution, StoqifyWarning, stacklevel=2)
+        return finite
 
     def enlarged(self, repeat: Cells) -> "Hamiltonian":
         """The same lattice, with `repeat` cells as one."""
@@ -237,6 +237,14 @@ def raw_hamiltonian(
     h._dims, h._terms, h._ndim, h._constituents = tuple(dims), tuple(terms), ndim, tuple(constituents)
     h._geometry, h._sz = geometry or Geometry(), sz
     return h
+
+
+def piece(h: Hamiltonian, cells: Cells, boundary: str) -> Hamiltonian:
+    """`h.cut` without its warning, for where any piece of the lattice will do."""
+    counts = cell_counts(h, cells, boundary)
+    copies, sz = math.prod(counts), h._sz and partial(cut_sz, h._sz, len(h.dims), counts, boundary)
+    terms, geometry = cut_terms(h, counts, boundary), h._geometry.cut(counts)
+    return raw_hamiltonian(h.dims * copies, terms, 0, h.constituents * copies, geometry, sz)
 
 
 def geometry_of(h: Hamiltonian) -> Geometry:

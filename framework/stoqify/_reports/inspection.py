@@ -7,7 +7,7 @@ from .._circuit.layout import Layout
 from .._exact.exact import MAX_STATES, SparseMatrix, is_sign_free
 from .._exact.system import PatchedSystem
 from .._hamiltonian.couplings import entry_scale
-from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.hamiltonian import Hamiltonian, piece
 from .._hamiltonian.placement import windings
 from .._hamiltonian.sharing import share_fields
 from .._hamiltonian.spins import state_labels
@@ -118,7 +118,7 @@ def _verdict(h: Hamiltonian, nu1: float, system: PatchedSystem | None) -> str:
             "a change of the states' signs makes it stoquastic there."
         )
     if wrap := system.patches[0].wrap:
-        chain = h.cut(wrap, "open")
+        chain = piece(h, wrap, "open")
         if is_sign_free(SparseMatrix(chain.dims, chain.terms)):
             return (
                 "is not stoquastic, yet sign-free on an open chain of the judged length: "

@@ -17,10 +17,11 @@ _KEPT = 2  # besides the first; each costs a tenth of a chain's warm-up
 def ordered_states(dims: Dims, terms: Sequence[Term]) -> list[Array]:
     """First each site's best state among random neighbours. Then the lowest of the uniform and the grown states.
 
-    States of equal energy are mostly related by a symmetry, so only those that differ in their populations are kept.
+    Of states that agree in their energy and in that of their excitations, as a symmetry makes them, one is kept.
     """
     energies = [term.matrix.diagonal().real.reshape([dims[site] for site in term.sites]) for term in terms]
-    touching = defaultdict(list)
+    pairs = [np.array([e, sum(e.sum(k, keepdims=True) - e.shape[k] * e for k in range(e.ndim))]) for e in energies]
+    touching, unit = defaultdict(list), max((abs(table).max() for table in energies), default=0.0) or 1.0
     for term, table in zip(terms, energies, strict=True):
         for site in term.sites:
             touching[site].append((term.sites, table))
@@ -45,9 +46,10 @@ def ordered_states(dims: Dims, terms: Sequence[Term]) -> list[Array]:
                     queue.append(other)
         return [placed[site] for site in range(len(dims))]
 
-    def traits(state: list[int]) -> tuple[float, tuple[int, ...]]:
-        energy = sum(table[tuple(state[site] for site in t.sites)] for t, table in zip(terms, energies, strict=True))
-        return float(f"{energy:.8e}"), tuple(sorted(np.bincount(state, minlength=max(dims))))
+    def traits(state: list[int]) -> tuple[float, ...]:
+        """Its energy, and the sum over those of all states that differ from it at one site."""
+        total = sum((pair[:, *(state[s] for s in t.sites)] for t, pair in zip(terms, pairs, strict=True)), np.zeros(2))
+        return tuple(np.round(total / unit, 6).tolist())
 
     first, seeds = [best(site, {}) for site in range(len(dims))], range(min(dims[0], _SEEDS))
     others = {traits(state): state for k in seeds for state in (grown(k), [min(k, d - 1) for d in dims])}

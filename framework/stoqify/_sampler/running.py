@@ -113,14 +113,14 @@ class Run:
             self._phase = _DONE
 
     def _hand_over(self) -> None:
-        """Up to half the chains go on from ordered starts that ended at their energy.
+        """All chains but the first go on from ordered starts that ended at their energy.
 
         If these are phases that only an observable tells apart, the chains then disagree.
         """
         ordered = [
             scout for scout in (self._scouts[0], *self._scouts[2:]) if agrees(self._chains[0].moments, scout.moments)
         ]
-        for heir, scout in zip(self._chains[1::2], ordered, strict=False):
+        for heir, scout in zip(self._chains[1:], ordered, strict=False):
             heir.chain.adopt(scout.chain)
 
     def _shortfall(self, error: float) -> float:

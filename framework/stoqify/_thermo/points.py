@@ -125,7 +125,8 @@ class PointJob(Job):
             return found
         return (
             f"The quantity {name} cannot be measured in the eased basis, and in the given one the sign could not be "
-            f"told from zero in {found.sweeps:,} sweeps. Raise `sweeps`."
+            f"told from zero in {found.sweeps:,} sweeps. Raise `sweeps` if `stoqify inspect` forecasts a sign of 0.001 "
+            "or more; otherwise take fewer cells or a higher temperature, with another folder."
         )
 
     def _run(self, simulation: Simulation, effort: Effort) -> Sample:

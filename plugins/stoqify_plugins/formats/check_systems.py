@@ -1,10 +1,8 @@
 """The small system that goes with an export to a sampler, and its exact energy and sign."""
 
 import math
-import warnings
 from collections import defaultdict
-from collections.abc import Callable
-from typing import NamedTuple, Self, TypeVar
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -15,8 +13,6 @@ MAX_STATES = 1024
 LEAST_SIGN = 0.3  # a short run must be able to measure it
 
 _TITLE = "A check system from stoqify: a small piece of the exported Hamiltonian, solved exactly.\n"
-
-T = TypeVar("T")
 
 
 def check_system(h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> Hamiltonian:
@@ -63,12 +59,6 @@ class Answers(NamedTuple):
 
 def is_answers(file: InputFile) -> bool:
     return file.data.startswith(_TITLE.encode())
-
-
-def quietly(write: Callable[[Hamiltonian, None, str], T], small: Hamiltonian) -> T:
-    """The check system's files, without the warnings that the export itself has given."""
-    with warnings.catch_warnings(action="ignore"):
-        return write(small, None, "periodic")
 
 
 def _stoquastic(matrix: np.ndarray) -> np.ndarray:

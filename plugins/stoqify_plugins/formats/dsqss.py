@@ -12,7 +12,7 @@ from stoqify.toolkit import InputFile, magnetisations
 
 from .bond_types import as_bonds, refuse_observable, typed
 from .charges import conserved_magnetisations, moves
-from .check_systems import Answers, check_system, quietly
+from .check_systems import Answers, check_system
 
 NOISE = 1e-8  # entries that a search leaves of a zero, relative to the largest off-diagonal one
 CHANNELS = 4  # the size of the sampler's table of ways to leave a vertex
@@ -82,7 +82,7 @@ class Dsqss(Format):
     def write_check(self, h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> dict[str, str]:
         small = check_system(h, cells, boundary)
         answers = Answers.of(as_bonds(small, "DSQSS"), termwise=True)
-        return quietly(Dsqss(beta=answers.beta).write, small) | {"expected.txt": answers.text(_HOW_TO_CHECK)}
+        return Dsqss(beta=answers.beta).write(small, None, "periodic") | {"expected.txt": answers.text(_HOW_TO_CHECK)}
 
 
 def _labels(h: Hamiltonian, noise: float) -> list[tuple[float, ...]]:
@@ -100,6 +100,8 @@ def _labels(h: Hamiltonian, noise: float) -> list[tuple[float, ...]]:
     raise StoqifyError(
         f"DSQSS would stop, or sample this basis wrongly: the Hamiltonian {fault}. If the model conserves Sz, ease it "
         "with `--ansatz onsite:conserve=sz` on sites of one spin each; otherwise use `stoqify sample`."
+        + " The model does not state its spins: first give it the option spin, as in FILE:spin=1.5."
+        * bool(h.guessed)
     )
 
 

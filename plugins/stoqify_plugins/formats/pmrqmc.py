@@ -12,7 +12,7 @@ import numpy as np
 from stoqify import Format, Hamiltonian, StoqifyWarning
 from stoqify.toolkit import MAX_SITES, InputFile, pauli_strings
 
-from .check_systems import Answers, check_system, is_answers, quietly
+from .check_systems import Answers, check_system, is_answers
 from .lines import Line, content_lines, excerpt, opens_with_count, without_titles
 from .numerals import index, is_number, number, with_decimal_points
 from .pauli_words import String, check_count, checked_sites
@@ -75,7 +75,10 @@ class Pmrqmc(Format):
     def write_check(self, h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> dict[str, Any]:
         small = check_system(h, cells, boundary)
         how = _HOW_TO_CHECK + _PHASES * small.is_complex
-        return {"H.txt": quietly(self.write, small), "expected.txt": Answers.of(small, termwise=False).text(how)}
+        return {
+            "H.txt": self.write(small, None, "periodic"),
+            "expected.txt": Answers.of(small, termwise=False).text(how),
+        }
 
 
 def _kept_strings(h: Hamiltonian) -> list[RealString]:

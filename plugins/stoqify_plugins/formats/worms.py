@@ -9,7 +9,7 @@ from stoqify import Format, Hamiltonian, StoqifyError
 from stoqify.toolkit import InputFile
 
 from .bond_types import as_bonds, refuse_observable, typed
-from .check_systems import Answers, check_system, quietly
+from .check_systems import Answers, check_system
 
 _SETTINGS = """\
 # An entry for `models` in config/model.cfg. Make `file` and `ham_path` point into this folder.
@@ -70,7 +70,7 @@ class Worms(Format):
     def write_check(self, h: Hamiltonian, cells: tuple[int, ...] | None, boundary: str) -> dict[str, str | bytes]:
         small = check_system(h, cells, boundary)
         answers = Answers.of(as_bonds(small, "worms"), termwise=True)
-        return quietly(self.write, small) | {"expected.txt": answers.text(_HOW_TO_CHECK)}
+        return self.write(small, None, "periodic") | {"expected.txt": answers.text(_HOW_TO_CHECK)}
 
 
 def _bond_file(bond: np.ndarray, d: int) -> bytes:
