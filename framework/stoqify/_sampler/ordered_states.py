@@ -20,7 +20,7 @@ def ordered_states(dims: Dims, terms: Sequence[Term]) -> list[Array]:
     Of states that agree in their energy and in that of their excitations, as a symmetry makes them, one is kept.
     """
     energies = [term.matrix.diagonal().real.reshape([dims[site] for site in term.sites]) for term in terms]
-    pairs = [np.array([e, sum(e.sum(k, keepdims=True) - e.shape[k] * e for k in range(e.ndim))]) for e in energies]
+    pairs = [np.stack([e, sum(e.sum(k, keepdims=True) - e.shape[k] * e for k in range(e.ndim))], -1) for e in energies]
     touching, unit = defaultdict(list), max((abs(table).max() for table in energies), default=0.0) or 1.0
     for term, table in zip(terms, energies, strict=True):
         for site in term.sites:
@@ -48,8 +48,8 @@ def ordered_states(dims: Dims, terms: Sequence[Term]) -> list[Array]:
 
     def traits(state: list[int]) -> tuple[float, ...]:
         """Its energy, and the sum over those of all states that differ from it at one site."""
-        total = sum((pair[:, *(state[s] for s in t.sites)] for t, pair in zip(terms, pairs, strict=True)), np.zeros(2))
-        return tuple(np.round(total / unit, 6).tolist())
+        own = [pair[tuple(state[site] for site in term.sites)] for term, pair in zip(terms, pairs, strict=True)]
+        return tuple(np.round(np.reshape(own, (-1, 2)).sum(axis=0) / unit, 6).tolist())
 
     first, seeds = [best(site, {}) for site in range(len(dims))], range(min(dims[0], _SEEDS))
     others = {traits(state): state for k in seeds for state in (grown(k), [min(k, d - 1) for d in dims])}

@@ -194,7 +194,9 @@ def _warn_of_flags(curves: Curves) -> None:
     remedies = {
         "failed": "ended in an error",
         "out of reach": "have no numbers, since their sign is out of reach",
-        "not equilibrated": "had not equilibrated, so their errors may be too small. Raise `sweeps`, which `max_sweeps` caps",
+        "not equilibrated": (
+            "had not equilibrated, so their errors may be too small. Raise `sweeps`, which `max_sweeps` caps"
+        ),
         "error not reached": "ended before their error was reached. Raise `max_sweeps` (--max-sweeps)",
         LACKING: "lack a quantity that was asked for",
     }
