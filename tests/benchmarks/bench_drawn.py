@@ -13,7 +13,7 @@ import drawn
 WRONG = 4.5  # errors; chance alone gives one such miss in about 30,000 numbers, with errors from 64 blocks
 
 if __name__ == "__main__":
-    seeds, wrong = range(*map(int, sys.argv[1:] or [600])), []
+    seeds, wrong = range(*map(int, sys.argv[1:] or [900])), []
     print("| drawn | runs | with a warning | numbers of the others | within one error | past three | wrong |")
     print("|---" * 7 + "|")
     with tempfile.TemporaryDirectory() as folder:

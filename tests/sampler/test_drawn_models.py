@@ -48,6 +48,15 @@ def test_many_drawn_models(tmp_path_factory, seed):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("seed", [141, 325])
+def test_rare_states_of_small_ising_magnets(seed, tmp_path):
+    """A Binder ratio that a rare large moment raises; and a cluster that is frozen while the whole magnet flips."""
+    comparison = drawn.compared(seed, tmp_path)
+    assert not comparison.warnings
+    assert_right_or_flagged(comparison)
+
+
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(SEEDS)
 def test_drawn_magnets_that_freeze(seed):

@@ -109,6 +109,11 @@ def analyse(
     return Analysis(sign, found, time, resolved, settled, float(least_error), bins[:, _SWEEPS:])
 
 
+def raw_means(chains: Sequence[Bins]) -> Array:
+    total = np.concatenate([chain.kept() for chain in chains]).sum(axis=0)
+    return total[_E:] / (total[_R] or math.inf)
+
+
 def resolved_ratio(found: Estimate, is_ratio: bool) -> Estimate:
     """A ratio whose denominator rests on a few events has a long tail, which no error describes."""
     return Estimate(math.nan, math.inf) if is_ratio and not abs(found.mean) > _RESOLVED * found.error else found

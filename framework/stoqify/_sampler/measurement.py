@@ -9,7 +9,7 @@ import numpy as np
 
 from .._hamiltonian.gathering import Gathered
 from .._hamiltonian.tensor import Array
-from .binning import BINS, Analysis, Bins, analyse, resolved_ratio
+from .binning import BINS, Analysis, Bins, analyse, raw_means, resolved_ratio
 from .estimators.energy import Energy
 from .estimators.estimator import Estimator
 from .estimators.reading import read
@@ -69,7 +69,10 @@ class Measurement:
         def derive(means: Array) -> Array:
             return np.hstack([each.derive(means[:, start : start + len(each.columns)]) for each, start in placed])
 
-        grains = np.concatenate([self._peak(each) * np.array(each.grains) for each in self._estimators])
+        means = raw_means(bins)
+        grains = np.concatenate(
+            [self._peak(each) * np.array(each.grains_at(means[at : at + len(each.columns)])) for each, at in placed]
+        )
         watched = np.array([start + k for each, start in placed for k in range(each.watched)])
         controlled = [slice(start, start + len(each.columns)) for each, start in placed if each.has_control]
         found = analyse(bins, derive, grains, watched, controlled, self._rare_moves(chains))

@@ -12,7 +12,7 @@ from .binning import Bins
 from .chain import Chain, first_frames
 from .estimators.reading import read
 from .measurement import Measurement
-from .tables import RETURNS
+from .tables import MOVES, RETURNS
 from .tempering import Tempering, sweeps_per_frame
 from .warming import Moments, WarmUp
 
@@ -55,7 +55,11 @@ class Wanderer:
     def _prepare(self) -> float:
         chain, stage = self.chain, self._stage
         sweeps = min(chain.batch(), stage - self._made)
+        before = chain.tally[MOVES:].copy()
         self.moments.add(chain.sweep(sweeps), chain.ladder.beta[0])
+        # A magnet that only flips as a whole in a field is as frozen as one that does nothing.
+        proposed, accepted = (chain.tally[MOVES:] - before).reshape(-1, 2).T
+        self.moments.changes -= round(accepted[accepted < proposed - 1e-6].sum())
         self._made += sweeps
         if self._made == stage:
             self._stage, self.moments = self._preparation.next_stage(chain, stage, self.moments)

@@ -27,7 +27,7 @@ class Moments:
     """Of some sweeps: sums over their kinks, their depth times beta, and the sum of both, which is -beta E."""
 
     frames: int = 0
-    changes: int = 0  # of the energy, from one frame to the next
+    changes: int = 0  # of the energy, from one frame to the next, but for those by global moves
     sums: list[float] = field(default_factory=lambda: [0.0] * 6)
 
     def add(self, film: t.Film, beta: float) -> None:

@@ -19,6 +19,12 @@ class BinderRatio(Estimator):
         self.operators, self.columns = [order], (f"{name} M^2", f"{name} M^4")
         self.labels, self.grains = [("observables", name)], [1.0]
 
+    def grains_at(self, means: Array) -> list[float]:
+        """Of an event in which |M| is larger by 1 than usual."""
+        square, fourth = means
+        rare = (abs(square) ** 0.5 + 1) ** 2
+        return [max(1.0, abs(rare**2 - fourth - 2 * fourth / square * (rare - square)) / square**2) if square else 1.0]
+
     def record(self, reading: Reading) -> Array:
         order = reading.diagonal_at(0, np.arange(len(reading.start))[:, None], _SLICES)
         square = order.round(6) ** 2  # where M is always 0, a rotation's round-off would pass for a ratio

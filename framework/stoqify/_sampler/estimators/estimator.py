@@ -21,6 +21,10 @@ class Estimator(ABC):
     labels: Sequence[Label]  # of the quantities
     grains: Sequence[float]  # for each quantity: what it would gain from a rare event that lasted for the whole run
 
+    def grains_at(self, means: Array) -> Sequence[float]:
+        """For quantities whose grains depend on the raw means."""
+        return self.grains
+
     @abstractmethod
     def record(self, reading: Reading) -> Array:
         """rows[frame, column]: each raw number, times the frame's weight with its sign. The real part counts."""
