@@ -22,9 +22,7 @@ from .tables import MOVES, Film, Vertices, Weights
 if TYPE_CHECKING:
     from .chain import Chain
 
-_MISSED = (
-    2.0  # acceptances that a run may lack by chance; where more are expected, the scatter of the blocks shows them
-)
+_MISSED = 2.0  # acceptances that a run may lack by chance; where more are expected, the blocks' scatter shows them
 
 
 class Measurement:
@@ -89,20 +87,19 @@ class Measurement:
 
         A move is undone by the next proposal, so one acceptance lasts for one part in `proposed` of the run.
         """
-        proposed, accepted = sum(chain.tally[MOVES:] for chain in chains).reshape(-1, 2).T  # type: ignore[union-attr]
+        proposed, accepted = np.sum([chain.tally[MOVES:] for chain in chains], axis=0).reshape(-1, 2).T
         shares, changes = np.minimum(accepted, proposed - accepted).clip(0, _MISSED) / np.maximum(proposed, 1), []
         for chain in chains:
-            states = chain.images().astype(np.uint16)
-            still = np.ones(len(states), self.system.exact.dtype), np.zeros((len(states), 4)), states
-            film = Film(
-                *still,
-                np.zeros(len(states) + 1, np.int64),
-                Vertices(np.empty(0), *np.empty((2, 0), np.uint32)),
-                np.empty((0, 2)),
-            )
-            rows = self._rows(film, chain.weights)[1]
+            rows = self._rows(_without_kinks(chain.images(), self.system.exact.dtype), chain.weights)[1]
             changes.append(shares[:, None] * (rows[1:] - rows[0]))
         return np.vstack(changes)
+
+
+def _without_kinks(states: Array, dtype: np.dtype) -> Film:
+    """Configurations that stay in these states at all times."""
+    count, kinks = len(states), Vertices(np.empty(0), *np.empty((2, 0), np.uint32))
+    frames = np.ones(count, dtype), np.zeros((count, 4)), states.astype(np.uint16), np.zeros(count + 1, np.int64)
+    return Film(*frames, kinks, np.empty((0, 2)))
 
 
 def check_columns(columns: int, chains: int) -> None:
