@@ -162,8 +162,8 @@ def test_the_cooling_finds_the_phase_on_either_side_of_a_first_order_transition(
 def test_about_two_runs_in_three_fall_within_one_error(rng):
     bond = dense.random_symmetric(rng, 4)
     h, matrix = Hamiltonian.chain(bond), dense.chain(bond, 3)
-    runs = [stoqify.sample(h, 1.5, 3, 2_500, seed, chains=1) for seed in range(150)]
+    runs = [stoqify.sample(h, 1.5, 3, 2_500, seed, chains=1) for seed in range(600)]
     pulls = np.array([(run.energy.mean - dense.thermal(matrix, matrix, 1.5)) / run.energy.error for run in runs])
     assert 0.58 < np.mean(abs(pulls) < 1) < 0.78
     assert abs(pulls.mean()) < 3 / np.sqrt(len(runs))
-    assert sum(not run.equilibrated for run in runs) < 10
+    assert sum(not run.equilibrated for run in runs) < len(runs) / 15
