@@ -10,7 +10,7 @@ from stoqify_registry import StoqifyError
 
 from .._hamiltonian.hamiltonian import Hamiltonian, piece
 from .._hamiltonian.spins import spins_text
-from .._hamiltonian.tensor import Array, index_grid
+from .._hamiltonian.tensor import Array, partial_trace
 from .._hamiltonian.term import Term, term_on
 
 _FITS = 1e-3  # how far a wave may miss itself around the torus, in turns
@@ -69,12 +69,12 @@ def _spin_by_spin(h: Hamiltonian) -> Hamiltonian:
         nodes = [(k, cell) for site, cell in term.nodes for k in range(first[site], first[site + 1])]
         sizes = tuple(dims[k] for k, _ in nodes)
         for a, b in itertools.combinations(range(len(nodes)), 2) if len(term.factors) == 1 else ():
-            grid = index_grid(sizes, (a, b))
-            joint = term.matrix[grid[:, None], grid[None, :]].mean(axis=2).reshape(sizes[a], sizes[b], sizes[a], -1)
+            rows = sizes[a] * sizes[b]
+            joint = partial_trace(term.matrix, (a, b), sizes).reshape(sizes[a], sizes[b], sizes[a], -1)
             joint = joint - np.einsum("ijil,km->kjml", joint, np.eye(sizes[a])) / sizes[a]
             joint = joint - np.einsum("ijkj,lm->ilkm", joint, np.eye(sizes[b])) / sizes[b]
-            if (strength := float(np.linalg.norm(joint)) / math.sqrt(len(grid))) > 1e-9 * abs(term.matrix).max():
-                pairs.append(term_on([nodes[a], nodes[b]], np.eye(len(grid)), coefficient=float(f"{strength:.8e}")))
+            if (strength := float(np.linalg.norm(joint)) / math.sqrt(rows)) > 1e-9 * abs(term.matrix).max():
+                pairs.append(term_on([nodes[a], nodes[b]], np.eye(rows), coefficient=float(f"{strength:.8e}")))
     if not pairs:
         raise StoqifyError("The model has no couplings between two spins, from which to tell its sublattices.")
     return Hamiltonian(dims, pairs)

@@ -7,7 +7,7 @@ from collections import defaultdict
 import numpy as np
 
 from .hamiltonian import Hamiltonian
-from .tensor import index_grid
+from .tensor import partial_trace
 from .term import Node, Term, difference, raw_term
 
 
@@ -45,6 +45,5 @@ def _joint_variance(term: Term, dims: tuple[int, ...]) -> float:
         return total
     rest, sizes = total, tuple(dims[site] for site in term.sites)
     for position, site in enumerate(term.sites):
-        grid = index_grid(sizes, (position,))
-        rest -= variance(raw_term((term.matrix[grid[:, None], grid[None, :]].mean(axis=2),), (site,)))
+        rest -= variance(raw_term((partial_trace(term.matrix, (position,), sizes),), (site,)))
     return rest if rest > 1e-12 * total else 0.0

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .merging import is_long, merge_terms, repay_loans
-from .tensor import Array, index_grid
+from .tensor import Array, partial_trace
 from .term import Term, largest_entry
 
 _NOISE = 1e-8  # of the largest entry
@@ -35,6 +35,5 @@ def _one_site_parts(bond: Term, dims: Sequence[int]) -> Iterator[Array]:
     """Its partial traces, without their constants."""
     sizes = tuple(dims[site] for site in bond.sites)
     for position, d in enumerate(sizes):
-        grid = index_grid(sizes, (position,))
-        part = bond.matrix[grid[:, None], grid[None, :]].mean(axis=2)
+        part = partial_trace(bond.matrix, (position,), sizes)
         yield part - part.trace() / d * np.eye(d)

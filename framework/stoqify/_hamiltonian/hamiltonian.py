@@ -189,8 +189,8 @@ class Hamiltonian:
         constituents = list(map(common_spins, itertools.count(), self._constituents, other.constituents))
         geometry = self._geometry.joined(geometry_of(other))
         sz = self._sz or other._sz
-        if other._sz and other._sz is not sz:
-            sz = partial(common_sz, self._sz or other._sz, other._sz)
+        if self._sz and other._sz and self._sz is not other._sz:
+            sz = partial(common_sz, self._sz, other._sz)
         return raw_hamiltonian(self._dims, terms, max(self._ndim, other.ndim), constituents, geometry, sz)
 
     def __radd__(self, other: int) -> "Hamiltonian":

@@ -37,6 +37,12 @@ def embed(matrix: Array, sites: Sequence[int], dims: Sequence[int]) -> Array:
     return full
 
 
+def partial_trace(matrix: Array, sites: tuple[int, ...], dims: tuple[int, ...]) -> Array:
+    """The matrix on `sites`, averaged over the states of the other sites. It undoes `embed`."""
+    grid = index_grid(dims, sites)
+    return matrix[grid[:, None], grid[None, :]].mean(axis=2)
+
+
 def kron(factors: Sequence[Array]) -> Array:
     """`np.kron` of several square matrices, without its overhead on small ones."""
     product = factors[0]
