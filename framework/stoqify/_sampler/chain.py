@@ -1,6 +1,7 @@
 """One Markov chain: its configuration, and the settings of its updates."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -77,16 +78,20 @@ class Chain:
         """A number of sweeps that takes a moment and little memory, if so many numbers are taken from each."""
         return 1 + int(_BATCH / (16 + self._vertices + len(self._lines.state) + columns))
 
-    def sweep(self, sweeps: int, *, configurations: bool = False, windows: bool = False) -> t.Film:
-        """The film of those sweeps that were made on the coldest rung. The next call overwrites its kinks."""
-        system, counts = self.system, self._lines.counts
+    def sweep(
+        self, sweeps: int, *, configurations: bool = False, windows: bool = False, rungs: Sequence[int] = (0,)
+    ) -> t.Film:
+        """The film of those sweeps that were made on these `rungs`. The next call overwrites its kinks."""
+        system, counts, measured = self.system, self._lines.counts, np.zeros(len(self.ladder.beta), bool)
+        measured[list(rungs)] = True
         counts[t.SWEPT] = counts[t.FILMED] = 0
         state = np.empty((sweeps * configurations, len(self._lines.state)), np.uint16)
-        frames = np.empty(sweeps, system.exact.dtype), np.empty((sweeps, 4)), state, np.zeros(sweeps + 1, np.int64)
+        factor, numbers = np.empty(sweeps, system.exact.dtype), np.empty((sweeps, t.NUMBERS))
+        frames = factor, numbers, state, np.zeros(sweeps + 1, np.int64)
         while True:
             if windows and len(self._windows) < len(self._filmed.time):
                 self._windows = _enlarged(self._windows, len(self._filmed.time))
-            film = t.Film(*frames, self._filmed, self._windows if windows else self._windows[:0])
+            film = t.Film(*frames, self._filmed, self._windows if windows else self._windows[:0], measured)
             tables = system.bonds, system.shapes, system.stars, system.wide_flips, system.moves
             needed = run_sweeps(*tables, self.weights, self.ladder, self._lines, self._worms, film, self.tally)
             filmed = counts[t.FILMED]
@@ -126,6 +131,20 @@ class Chain:
 
 def first_frames(film: t.Film, count: int) -> t.Film:
     return t.Film(film.factor[:count], film.numbers[:count], film.state[:count], film.span[: count + 1], *film[4:])
+
+
+def chosen_frames(film: t.Film, kept: Array) -> t.Film:
+    """A copy of the frames at which `kept` is true."""
+    lengths = np.diff(film.span) if len(film.state) else np.zeros(len(kept), int)
+    own = np.flatnonzero(kept.repeat(lengths))
+    return film._replace(
+        factor=film.factor[kept],
+        numbers=film.numbers[kept],
+        state=film.state[kept] if len(film.state) else film.state,
+        span=np.append(0, lengths[kept].cumsum()),
+        kinks=t.Vertices(*(column[own] for column in film.kinks)),
+        window=film.window[own] if len(film.window) else film.window,
+    )
 
 
 def _memo(system: Tabulated) -> tuple[Array, int]:

@@ -17,7 +17,7 @@ from .global_moves import global_moves
 from .limits import check_memory
 from .probes import is_diagonal
 from .system import Tabulated, tabulate
-from .tables import MOVES, Film, Vertices, Weights
+from .tables import MOVES, NUMBERS, Film, Vertices, Weights
 
 if TYPE_CHECKING:
     from .chain import Chain
@@ -98,8 +98,8 @@ class Measurement:
 def _without_kinks(states: Array, dtype: np.dtype) -> Film:
     """Configurations that stay in these states at all times."""
     count, kinks = len(states), Vertices(np.empty(0), *np.empty((2, 0), np.uint32))
-    frames = np.ones(count, dtype), np.zeros((count, 4)), states.astype(np.uint16), np.zeros(count + 1, np.int64)
-    return Film(*frames, kinks, np.empty((0, 2)))
+    frames = np.ones(count, dtype), np.zeros((count, NUMBERS)), states.astype(np.uint16), np.zeros(count + 1, np.int64)
+    return Film(*frames, kinks, np.empty((0, 2)), np.ones(1, bool))
 
 
 def check_columns(columns: int, chains: int) -> None:

@@ -129,7 +129,7 @@ KINKS, RUNG, SWEPT, FILMED = range(4)
 
 
 class Ladder(NamedTuple):
-    """The inverse temperatures between which a chain moves. It is filmed on rung 0, the coldest."""
+    """The inverse temperatures between which a chain moves. Rung 0 is the coldest."""
 
     beta: Array  # [rung]
     bias: Array  # [rung]: the logarithm of a weight, which makes up for the partition function
@@ -140,18 +140,19 @@ class Film(NamedTuple):
     """Configurations, one frame per sweep. With no room for states, it takes only `factor` and `numbers`."""
 
     factor: Array  # [frame]: the product of exact / sampled over the kinks, but for those of exact weight 0
-    numbers: Array  # [frame, 4]: see below
+    numbers: Array  # [frame, NUMBERS]: see below
     state: Array  # [frame, site]: at time 0
     span: Array  # [frame + 1]: its part of the kinks
     kinks: Vertices
     window: Array  # [kink, 2]: how far back and ahead in time the next vertex on its sites lies; or empty
+    measured: Array  # [rung]: whether its sweeps are kept
 
 
 # `Film.numbers`: the kinks of exact weight 0; all kinks; the bonds' diagonal weights, summed and averaged over time;
-# and the diagonal vertices of those bonds.
-FORBIDDEN, KINK_COUNT, DEPTH, DIAGONAL_COUNT = range(4)
-# A chain's tally over some sweeps. Floored and guided kinks are counted on rung 0, by the share of their weight that
-# they owe to the floor or to an observable. A return is a visit to rung 0 after one to the hottest.
+# the diagonal vertices of those bonds; the rung; and the sweep's number in its batch.
+FORBIDDEN, KINK_COUNT, DEPTH, DIAGONAL_COUNT, AT_RUNG, AT_SWEEP, NUMBERS = range(7)
+# A chain's tally over some sweeps. Floored and guided kinks are counted where it is measured, by the share of their
+# weight that they owe to the floor or to an observable. A return is a visit to rung 0 after one to the hottest.
 # From MOVES on, each global move has two places: its proposals on rung 0, and the sum of their chances of acceptance.
 CLOSED_WORMS, OPEN_WORMS, CLOSED_STEPS, OPEN_STEPS, VERTICES, FLOORED, GUIDED, RETURNS, HEATED, MOVES = range(10)
 

@@ -56,8 +56,9 @@ def run_sweeps(
         plain = strip(bonds, shapes, lines, count)
         depth = depth_of(bonds, shapes, weights.sampled, lines, lines.state, lines.kinks)
         tally[t.VERTICES] += count
-        if rung == 0:
+        if film.measured[rung]:
             film.numbers[frame, t.DEPTH], film.numbers[frame, t.DIAGONAL_COUNT] = depth, plain
+            film.numbers[frame, t.AT_RUNG], film.numbers[frame, t.AT_SWEEP] = rung, counts[t.SWEPT]
             _record(shapes, stars, weights, lines, film, tally)
             counts[t.FILMED] += 1
         depth = move_globally(bonds, shapes, stars, weights, moves, lines, ladder.beta[rung], depth, tally)
