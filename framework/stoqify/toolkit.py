@@ -3,12 +3,13 @@
 from stoqify_registry import suggestion
 
 from ._circuit.space import Space
+from ._entry.curve_sampling import Sampler
 from ._entry.sampling import sweep_work
 from ._entry.survey import survey
 from ._exact.system import System
 from ._files.input_file import InputFile
 from ._files.operator_sum import sum_operators
-from ._hamiltonian.couplings import couplings, entry_scale
+from ._hamiltonian.couplings import couplings, entry_scale, hot_moments
 from ._hamiltonian.paulis import MAX_SITES, MAX_STRINGS, pauli_strings
 from ._hamiltonian.placement import per_axis
 from ._hamiltonian.sharing import share_fields
@@ -38,6 +39,7 @@ __all__ = [
     "Part",
     "Penalty",
     "Quantity",
+    "Sampler",
     "Space",
     "System",
     "Thermal",
@@ -47,6 +49,7 @@ __all__ = [
     "entry_scale",
     "exchange",
     "exponential",
+    "hot_moments",
     "interrupted",
     "judged_system",
     "magnetisations",

@@ -94,7 +94,8 @@ class Catalog:
         """A component from an instance, a class or a spec, with `options` laid over its own."""
         base = self._bases[kind]
         if isinstance(spec, base):
-            return type(spec)(**{**dict(spec), **options}) if options else spec
+            stated = {key: value for key, value in spec if key in spec.model_fields_set}
+            return type(spec)(**stated | options) if options else spec
         if isinstance(spec, str):
             name, given = parse_spec(spec)
             spec, options = self.lookup(kind, name), {**given, **options}

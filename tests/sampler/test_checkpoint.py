@@ -14,7 +14,7 @@ import pytest
 import dense
 import stoqify
 from stoqify import Hamiltonian, StoqifyError, Term
-from stoqify._sampler.wanderer import Wanderer
+from stoqify._sampler.walker import Walker
 
 pytestmark = pytest.mark.filterwarnings("ignore::stoqify.StoqifyWarning")
 CHAIN = Hamiltonian.chain(dense.HEISENBERG)
@@ -29,15 +29,15 @@ RUN = {
 
 
 def interrupt_after(monkeypatch, steps):
-    step, made = Wanderer.step, iter(range(10**9))
+    step, made = Walker.step, iter(range(10**9))
 
-    def counted(wanderer):
+    def counted(walker):
         if next(made) == steps:
             signal.raise_signal(signal.SIGINT)
             time.sleep(0.25)  # the main thread looks up five times a second
-        return step(wanderer)
+        return step(walker)
 
-    monkeypatch.setattr(Wanderer, "step", counted)
+    monkeypatch.setattr(Walker, "step", counted)
 
 
 @pytest.mark.slow

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from stoqify._sampler.twin import Twin
 
 import dense
 import stoqify
 from stoqify import Hamiltonian, Term
 from stoqify._hamiltonian.gathering import gathered, sampled_terms
 from stoqify._hamiltonian.sharing import share_fields
-from stoqify._sampler.twin import Twin
 
 pytestmark = pytest.mark.filterwarnings("ignore::stoqify.StoqifyWarning")
 

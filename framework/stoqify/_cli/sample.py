@@ -3,7 +3,6 @@
 import dataclasses
 import json
 import math
-import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -20,6 +19,7 @@ from .._runtime.estimate import Estimate
 from .._runtime.writing import check_writable
 from .._sampler.effort import MAX_SWEEPS
 from .._sampler.outcome import Sample, holds_bins, report_rows, system_text
+from .measuring import WaveVectorOption, errors, wave_vectors
 from .options import JsonOption, SeedOption
 
 _Names = list[str] | None
@@ -45,10 +45,10 @@ def sample(
     susceptibility: Annotated[
         _Names, typer.Option(metavar="MODEL", help="Measure the susceptibility of this operator. Repeatable.")
     ] = None,
-    wave_vector: Annotated[
-        _Names, typer.Option(metavar="Q", help="Measure the structure factor at pi,pi or 4pi/3,0. Repeatable.")
+    wave_vector: WaveVectorOption = None,
+    error: Annotated[
+        _Names, typer.Option(metavar="[NAME=]X", help="Go on until the total energy, or NAME, has this. Repeatable.")
     ] = None,
-    error: Annotated[float | None, typer.Option(help="Go on until the total energy has this error.")] = None,
     max_sweeps: Annotated[float, typer.Option(metavar="N", help="Where --error gives up.")] = MAX_SWEEPS,
     tempering: Annotated[bool | None, typer.Option(help="Cross between phases. By default, where needed.")] = None,
     checkpoint: Annotated[Path | None, typer.Option(help="Store the run in this file, and resume from it.")] = None,
@@ -59,9 +59,8 @@ def sample(
         raise StoqifyError("Give either --beta or --temperature.")
     beta = 1 / positive_number("The temperature", temperature) if beta is None else beta
     operators = [{name: name for name in names or ()} for names in (observable, susceptibility)]
-    waves = [list(map(_coordinate, q.split(","))) for q in wave_vector] if wave_vector else None
-    wanted = Wanted(operators[0], operators[1], quantities=quantity, wave_vectors=waves)
-    effort: dict[str, Any] = {"seed": seed, "error": error, "max_sweeps": max_sweeps, "tempering": tempering}
+    wanted = Wanted(operators[0], operators[1], quantities=quantity, wave_vectors=wave_vectors(wave_vector))
+    effort: dict[str, Any] = {"seed": seed, "error": errors(error), "max_sweeps": max_sweeps, "tempering": tempering}
     effort |= {"sweeps": sampling.SWEEPS if sweeps is None else sweeps, "chains": chains}
     found: Sample | Comparison
     if compare:
@@ -76,15 +75,6 @@ def sample(
     print(json.dumps(_plain(found), indent=2) if as_json else _text(found))
     if bins and isinstance(found, Sample):
         found.save_bins(bins)
-
-
-def _coordinate(text: str) -> float:
-    """A number, or a multiple of pi such as -2pi/3."""
-    number = r"[0-9]{1,20}\.?[0-9]{0,20}"
-    parts = re.fullmatch(rf"([+-]?)({number})? *\*? *(pi|π)? *(?:/ *([1-9][0-9]{{0,9}}))?", text.strip().lower())
-    if not (parts and (parts[2] or parts[3])):
-        raise StoqifyError(f"{text!r} is no coordinate of a wave vector. Write one as 1.57, pi or -2pi/3.")
-    return float(parts[1] + (parts[2] or "1")) * (math.pi if parts[3] else 1) / int(parts[4] or 1)
 
 
 def _check_bins_file(path: Path, checkpoint: Path | None, *inputs: str) -> None:

@@ -4,10 +4,16 @@ from typing import Annotated, Any
 
 import typer
 
+from stoqify_registry import StoqifyError
+
 from .._interfaces.quantity import OPTIONAL
+from .._reports.tables import with_error
 from .._thermo import running
 from . import options
 from .grids import resumable, varied
+from .measuring import WaveVectorOption, errors, wave_vectors
+
+_OF_OPERATORS = "or NAME_susceptibility and NAME_binder of an observable or of q0, q1, ..."
 
 
 def thermo(
@@ -16,15 +22,19 @@ def thermo(
         str, typer.Option(metavar="VALUES", help="0.1:2:20 (a count), or 0.5,1; by default J/4 to 2 J.")
     ] = "",
     cells: Annotated[
-        list[str] | None, typer.Option(metavar="N", help="The size, 32 or 8x8; or several, as 6x6,8x8. Repeatable.")
+        list[str] | None, typer.Option(metavar="N", help="32, 8x8, several as 6x6,8x8, or infinite. Repeatable.")
     ] = None,
     out: Annotated[str, typer.Option(metavar="FOLDER", help="For the points, results.csv and curves.png.")] = "curves",
-    error: Annotated[float | None, typer.Option(help="Of the energy per spin; by default T / 500 or J / 1000.")] = None,
+    error: Annotated[
+        list[str] | None, typer.Option(metavar="[NAME=]X", help="Of the energy per spin, or of NAME. Repeatable.")
+    ] = None,
     vary: options.VaryOption = None,
     quantity: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help=f"Also {', '.join(OPTIONAL)}. Repeatable.")
+        list[str] | None, typer.Option(metavar="NAME", help=f"Also {', '.join(OPTIONAL)}, {_OF_OPERATORS}. Repeatable.")
     ] = None,
-    sweeps: Annotated[float, typer.Option(metavar="N", help="Of each Monte Carlo point, at least.")] = 1e5,
+    sweeps: Annotated[
+        float | None, typer.Option(metavar="N", help="Of each Monte Carlo point, at least; by default 1e5 a curve.")
+    ] = None,
     max_sweeps: Annotated[
         float | None, typer.Option(metavar="N", help="At most; by default about ten minutes' worth.")
     ] = None,
@@ -36,10 +46,18 @@ def thermo(
         str, typer.Option(metavar="NAME", help="exact, lanczos, qmc or a plugin's; auto takes the cheapest.")
     ] = "auto",
     boundary: Annotated[str, typer.Option(metavar="KIND", help="periodic or open.")] = "periodic",
+    observable: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=MODEL", help="A column for this model's Hamiltonian. Repeatable.")
+    ] = None,
+    wave_vector: WaveVectorOption = None,
+    crossing: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Print the temperature at which the two largest sizes cross.")
+    ] = None,
 ) -> None:
     """C(T), chi(T) and more: exact, by Lanczos, or by Monte Carlo in an eased basis. A stopped run resumes."""
     sizes = [size for text in cells for size in text.split(",")] if cells and cells[1:] else cells and cells[0]
-    effort: dict[str, Any] = {"error": error, "sweeps": sweeps, "max_sweeps": max_sweeps, "seed": seed}
+    effort: dict[str, Any] = {"error": errors(error), "max_sweeps": max_sweeps, "seed": seed}
+    effort |= {} if sweeps is None else {"sweeps": sweeps}
     with resumable():
         curves = running.thermo(
             source,
@@ -47,14 +65,27 @@ def thermo(
             sizes or None,
             out,
             vary=varied(vary),
-            quantities=quantity or (),
+            quantities=[*(quantity or ()), *filter(None, [crossing])],
             jobs=jobs,
             scheduler=scheduler,
             unitary=unitary,
             solver=solver,
             boundary=boundary,
+            observables=_named(observable or []),
+            wave_vectors=wave_vectors(wave_vector),
             **effort,
         )
-    print(curves)
+    print(curves, flush=True)
+    if crossing:
+        print(f"The two largest sizes cross at T = {with_error(curves.crossing(crossing))}.")
     if curves.failed:
         raise typer.Exit(options.SOME_FAILED)
+
+
+def _named(texts: list[str]) -> dict[str, object]:
+    found: dict[str, object] = {}
+    for name, equals, operator in (text.partition("=") for text in texts):
+        if not equals or ":" in name or name in found:
+            raise StoqifyError(f"Cannot read --observable {name}. Give each its own name, as in dimers=bond.toml.")
+        found[name] = operator
+    return found

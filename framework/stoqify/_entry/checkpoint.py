@@ -19,6 +19,7 @@ from .._files.numpy_files import MAX_UNPACKED
 from .._hamiltonian.tensor import Array
 from .._runtime.arguments import TooLargeError
 from .._runtime.writing import PathLike, atomic_write
+from .._sampler.effort import is_tighter
 from .._sampler.running import Run
 from .._sampler.system import Tabulated
 
@@ -85,6 +86,8 @@ class Checkpoint:
         if digest != _digest(arrays):
             raise StoqifyError(f"{name} is damaged: its contents do not match their digest. {_LEFT_ALONE}")
         raised = [key for key in _EFFORTS if isinstance(old := settings.get(key), int) and old < self._settings[key]]
+        if (old := settings.get("error")) != self._settings["error"] and is_tighter(old, self._settings["error"]):
+            raised += ["error", "sweeps"]  # with an error, the sweeps have another default
         self._is_raised = bool(raised)
         differences = [
             f"{key} is {settings.get(key)} there and {value} here"

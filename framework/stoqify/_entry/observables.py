@@ -11,21 +11,23 @@ import numpy as np
 
 from stoqify_registry import StoqifyError
 
-from .._hamiltonian.spin_geometry import checked_wave_vectors, guess_of_spins, staggered_signs, wave_coefficients
-from .._hamiltonian.term import Term, hermitian_parts, term_on
+from .._hamiltonian.spin_geometry import checked_wave_vectors, guess_of_spins, wave_coefficients
+from .._hamiltonian.term import Term, hermitian_parts
+from .._hamiltonian.twist import twist_operators
 from .._interfaces.quantity import QUANTITIES as DEFINED
-from .._sampler.estimators.binder import BinderRatio
+from .._interfaces.quantity import stiffness
 from .._sampler.estimators.correlation import Correlation
 from .._sampler.estimators.equal_times import SpinCorrelations
-from .._sampler.estimators.estimator import Estimator
+from .._sampler.estimators.estimator import Derived, Estimator
+from .._sampler.estimators.powers import BinderRatio
 from .._sampler.estimators.response import Averages, Susceptibilities
-from .._sampler.limits import check_tabulable
 from .._sampler.measurement import check_columns
 from .._sampler.probes import Operator, is_diagonal
+from .quantities import derived_from, estimators_for
 from .specimen import Specimen
 
 _OF_TOTALS = {name: quantity for name, quantity in DEFINED.items() if quantity.operator}
-QUANTITIES = (*_OF_TOTALS, "spin_correlations")
+QUANTITIES = (*_OF_TOTALS, "spin_correlations", "stiffness")
 _MAX_TIMES = 10_000
 
 
@@ -58,46 +60,38 @@ class Agenda:
         for quantity in filter(_OF_TOTALS.__contains__, quantities):
             kind, total = str(_OF_TOTALS[quantity].kind), str(_OF_TOTALS[quantity].operator)
             name = total if kind == "susceptibility" else quantity
-            with _blaming(quantity):
+            with blaming(quantity):
                 if name in operators["average" if kind == "binder" else kind]:
                     raise StoqifyError(f"An operator of yours has its name, {name!r}. Rename that one.")
-                operators[kind][name] = self._total(total == "staggered", must_be_diagonal=kind == "binder")
+                operators[kind][name] = specimen.total(total == "staggered")
+                if kind == "binder":
+                    checked_diagonal(operators[kind][name])
         self.estimators: list[Estimator] = [
             *([Averages(operators["average"])] if operators["average"] else []),
             *([Susceptibilities(operators["susceptibility"], beta)] if operators["susceptibility"] else []),
             *(BinderRatio(name, order) for name, order in operators["binder"].items()),
         ]
+        self.derived: list[Derived] = []
+        if "stiffness" in quantities:
+            with blaming("stiffness"):
+                if "stiffness" in operators["average"]:
+                    raise StoqifyError("An operator of yours has its name. Rename that one.")
+                twists, rho = twist_operators(specimen.basis.model, specimen.boundary), stiffness(len(specimen.cells))
+                self.estimators += estimators_for([rho], {key: self._operator(h) for key, h in twists.items()}, beta)
+            self.derived.append(derived_from(rho))
         for name, (a, b) in _each("correlations", wanted.correlations, self._pair).items():
             self.estimators.append(Correlation(name, a, b, self.times, beta))
         if (listed := "spin_correlations" in quantities) or self.waves:
-            with _blaming("spin_correlations" if listed else "structure_factor"):
+            with blaming("spin_correlations" if listed else "structure_factor"):
                 self.estimators.append(self._between_spins(listed, chains))
 
     def _operator(self, given: object) -> Operator:
-        return self._checked(self._specimen.terms(given))
-
-    def _checked(self, terms: list[Term]) -> Operator:
-        remedy = "Longer ones can be measured only if they are diagonal in the sampled basis."
-        check_tabulable((term for term in terms if not is_diagonal(term)), self._specimen.dims, "It", remedy)
-        return terms
+        return self._specimen.measurable(self._specimen.terms(given))
 
     def _pair(self, given: object) -> list[list[Operator]]:
         if not (isinstance(given, Sequence) and len(given) == 2 and all(isinstance(term, Term) for term in given)):
             raise StoqifyError("It needs two terms, as in (Term(sz, (0,)), Term(sz, (2,))).")
         return [list(map(self._operator, hermitian_parts(term))) for term in given]
-
-    def _total(self, staggered: bool, must_be_diagonal: bool) -> Operator:
-        specimen, spins = self._specimen, self._specimen.spins
-        if staggered:
-            signs = staggered_signs(specimen.basis.model, specimen.given_cells, specimen.boundary)
-            spins = [term_on(spin.nodes, sign * spin.matrix) for spin, sign in zip(spins, signs, strict=True)]
-        total = self._checked(specimen.tidied(spins))
-        if must_be_diagonal and not all(map(is_diagonal, total)):
-            raise StoqifyError(
-                "A Binder ratio needs a basis in which its sum of Sz is diagonal, and this one is not. Sample the "
-                "model as given, or for the uniform ratio ease it with the ansatz onsite:conserve=sz."
-            )
-        return total
 
     def _between_spins(self, listed: bool, chains: int) -> Estimator:
         specimen = self._specimen
@@ -108,7 +102,7 @@ class Agenda:
         if self.waves:
             check_columns(columns * len(self.waves) // 256, chains)
             waves = wave_coefficients(specimen.basis.model, specimen.given_cells, self.waves, bool(torus))
-        spins = self._checked(specimen.spins)
+        spins = specimen.measurable(specimen.spins)
         if not all(map(is_diagonal, spins)):
             self.cautions.append(
                 "Some spins' Sz is not diagonal in the sampled basis. Their correlations with each other rest on rare "
@@ -118,19 +112,27 @@ class Agenda:
         return SpinCorrelations([[spin] for spin in spins], torus, listed, waves)
 
 
+def checked_diagonal(order: Operator) -> None:
+    if not all(map(is_diagonal, order)):
+        raise StoqifyError(
+            "A Binder ratio needs a basis in which its operator is diagonal, and this one is not. Sample the model as "
+            "given, or for the uniform ratio ease it with the ansatz onsite:conserve=sz."
+        )
+
+
 def _each(argument: str, given: object, place: Callable[[object], Any]) -> dict[str, Any]:
     given = {} if given is None else given
     if not (isinstance(given, Mapping) and all(isinstance(name, str) for name in given)):
         raise StoqifyError(f"The {argument} need names: give a dictionary such as {{'zz': ...}}.")
     placed = {}
     for name, operator in given.items():
-        with _blaming(name):
+        with blaming(name):
             placed[name] = place(operator)
     return placed
 
 
 @contextmanager
-def _blaming(name: str) -> Iterator[None]:
+def blaming(name: str) -> Iterator[None]:
     try:
         yield
     except StoqifyError as error:

@@ -47,7 +47,7 @@ def sample(
     times: Iterable[float] | None = None,
     quantities: Iterable[str] | None = None,
     wave_vectors: Any = None,
-    error: float | None = None,
+    error: float | Mapping[str, float] | None = None,
     max_sweeps: int = MAX_SWEEPS,
     tempering: bool | None = None,
     checkpoint: PathLike | None = None,
@@ -61,11 +61,11 @@ def sample(
     `observables` and `susceptibilities` name operators: a Term at its one position, or anything that can be a model; a
     lattice's is summed over the system. `correlations` names pairs of terms, to be measured at the imaginary `times`.
     `quantities` of the spins' Sz need no operator: "magnetization", "susceptibility", "staggered_susceptibility",
-    "binder", "staggered_binder" and "spin_correlations". `wave_vectors` ask for the structure factor.
+    "binder", "staggered_binder", "spin_correlations" and "stiffness". `wave_vectors` ask for the structure factor.
 
     `sweeps` are shared among `chains` independent chains, which run on up to `threads` cores. With `error`, the run
-    goes on until the energy's error is that small, up to `max_sweeps`. `tempering` crosses between phases; by default
-    it is on where the warm-up shows a need. The run is stored in `checkpoint`, and resumes from it.
+    goes on until the energy's error is that small, or those of {name: error}, up to `max_sweeps`. `tempering` crosses
+    between phases; by default where the warm-up shows a need. The run is stored in `checkpoint`, and resumes from it.
 
     The same seed and number of chains give the same numbers. Ctrl-C ends the run and returns what has been measured.
     """
@@ -74,7 +74,9 @@ def sample(
     simulation = Simulation.of(h, beta, cells, boundary=boundary, chains=chains, wanted=wanted)
     simulation.warn_of_assumptions()
     found = simulation.run(effort, threads=threads, checkpoint=checkpoint)
-    resuming = " The checkpoint takes more sweeps; any other change needs a new one." * (checkpoint is not None)
+    resuming = " The checkpoint takes more sweeps or a smaller error; any other change needs a new one." * (
+        checkpoint is not None
+    )
     for caution in cautions(found):
         warnings.warn(caution + resuming * (not found.interrupted), StoqifyWarning, stacklevel=2)
     return found
@@ -88,7 +90,12 @@ def sweep_work(
 
 
 def effort_of(
-    sweeps: int, seed: int, error: float | None, max_sweeps: int, tempering: bool | None, chains: int
+    sweeps: int,
+    seed: int,
+    error: float | Mapping[str, float] | None,
+    max_sweeps: int,
+    tempering: bool | None,
+    chains: int,
 ) -> Effort:
     if error is not None and isinstance(sweeps, _Unstated):
         sweeps = _FIRST_ROUND * whole_number("chains", chains, most=_MAX_CHAINS)
@@ -121,7 +128,7 @@ class Simulation:
         specimen = Specimen.of(source, cells, boundary)
         h = specimen.hamiltonian(beta, chains)
         agenda = Agenda(wanted or Wanted(), specimen, beta, chains)
-        return cls(specimen, agenda, Measurement(h, agenda.estimators, beta, chains), chains)
+        return cls(specimen, agenda, Measurement(h, agenda.estimators, beta, chains, agenda.derived), chains)
 
     @property
     def work(self) -> float:
@@ -144,6 +151,7 @@ class Simulation:
         from .checkpoint import Checkpoint
 
         threads = None if threads is None else whole_number("threads", threads)
+        effort.targets(self.measurement.labels)  # checks their names
         run, interrupted = Run(self.measurement, effort, self.chains), False
         try:
             if checkpoint is None:
@@ -167,6 +175,7 @@ class Simulation:
 
     def _outcome(self, run: "Run", effort: Effort, interrupted: bool) -> tuple[Sample, float]:
         analysis, measurement = run.analysis(), self.measurement
+        targets = effort.targets(measurement.labels)
         found: dict[str, dict[Any, Any]] = defaultdict(dict)
         for (field, key), estimate in zip(measurement.labels, analysis.quantities, strict=True):
             found[field][key] = estimate
@@ -193,7 +202,7 @@ class Simulation:
             spin_correlations=found["spin_correlations"],
             structure_factor=dict(zip(self.agenda.waves, found["structure_factor"].values(), strict=True)),
             tempered=run.tempered,
-            error_reached=effort.error is None or energy.error <= effort.error,
+            error_reached=all(x.error <= most for x, most in zip(analysis.quantities, targets, strict=True)),
             bins=RawBins(columns, analysis.sums, measurement.system.constant),
         )
         return outcome, analysis.least_energy_error

@@ -15,9 +15,11 @@ from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.merging import merge_terms, repay_loans
 from .._hamiltonian.placement import Cells, box, cell_counts
 from .._hamiltonian.sharing import share_fields, without_dust
+from .._hamiltonian.spin_geometry import staggered_signs
 from .._hamiltonian.sz import sz_of
 from .._hamiltonian.term import Term, moved, shift, term_on
 from .._sampler.limits import check_run, check_tabulable
+from .._sampler.probes import is_diagonal
 from .bases import Basis
 
 
@@ -70,6 +72,19 @@ class Specimen:
         """One term per set of sites, so that entries which cancel are not measured."""
         merged = merge_terms(repay_loans(terms), self.dims)
         return [term if len(term.factors) > 1 else term_on(term.nodes, without_dust(term.matrix)) for term in merged]
+
+    def measurable(self, terms: list[Term]) -> list[Term]:
+        remedy = "Longer ones can be measured only if they are diagonal in the sampled basis."
+        check_tabulable((term for term in terms if not is_diagonal(term)), self.dims, "It", remedy)
+        return terms
+
+    def total(self, staggered: bool) -> list[Term]:
+        """The sum of the spins' Sz."""
+        spins = self.spins
+        if staggered:
+            signs = staggered_signs(self.basis.model, self.given_cells, self.boundary)
+            spins = [term_on(spin.nodes, sign * spin.matrix) for spin, sign in zip(spins, signs, strict=True)]
+        return self.measurable(self.tidied(spins))
 
     @cached_property
     def spins(self) -> list[Term]:

@@ -1,9 +1,12 @@
 """Before any sampling: the basis for each temperature of a problem, and the sign to expect in it."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cached_property
 from typing import Any
+
+from stoqify_registry import StoqifyError
 
 from .._circuit.circuit import layout_of
 from .._circuit.rotation import rotated
@@ -15,56 +18,159 @@ from .._interfaces.problem import Problem
 from .._judge.free_energy import FreeEnergy
 from .._judge.judge import QUICKLY_EXACT, Judge, Rotated, costs_per_cell
 from .._judge.small_systems import default_beta
-from .._judge.trial import is_stoquastic
 from .._result.scoring import score
+from .._runtime.estimate import Estimate
 from .._search.planning import planned
 from .._search.searching import has_cure
 from .bases import Basis
+from .curve_sampling import Sampler
 from .options import SearchOptions
 from .result import Result
 from .running import run_search
 
 MILD = 0.5  # a cost of which no other basis could save enough to pay for its search
 NEAR = 3.0  # a search serves the temperatures within this factor of its own
+CLOSE = 1.5  # and a choice among the known bases, within this one
 COLDEST = 2.0  # times the default beta: a search at a lower temperature is slow, and finds the same
 CHOOSING_WORK = 5e8  # estimated nanoseconds for choosing among the known bases at one point
+SECOND_RUN = math.log(2) / 2  # the cost that takes as much time as sampling everything twice
+KEEPING_SZ = "onsite:period=auto,group=all,conserve=sz"
+
+Choice = dict[str, Any]
+
+_UNKNOWN: Choice = {"basis": None, "cost": None, "cost_error": None}
 
 
 def survey(problem: Problem, earlier: dict[str, Any] | None = None, unitary: bool = False) -> dict[str, Any]:
     """The `bases`, as results; and the `choices`, each a `temperature`, its `basis`, a `cost` and a `cost_error`.
 
-    A choice's basis is a number, or None for the problem's own. Its cost is -ln(sign). The bases of an `earlier`
-    survey are tried before any search. An open system is eased as a finite one.
+    A choice's basis is a number, or None for the problem's own. Its cost is -ln(sign). If that basis cannot measure
+    all quantities, `second` is the same for the best one that can, where None is the model's. The bases of an
+    `earlier` survey are tried before any search. An open system is eased as a finite one.
     """
-    source, size, own = _system(problem)
-    h, earlier = source.hamiltonian, earlier or {"bases": [], "choices": []}
-    is_same = earlier.get("source") == source.spec
-    bases = [basis if is_same else _carried(basis, source) for basis in earlier["bases"] if _suits(basis, h)]
-    searched = list(earlier["searched"]) if is_same else []  # each search's beta, size and basis
-    had = {} if is_same else {choice["temperature"]: choice["cost"] for choice in earlier["choices"]}
-    choices, free_energy = [], FreeEnergy(h, [1 / t for t in problem.temperatures], problem.seed)
+    state, choices = _Survey(problem, earlier or {"bases": [], "choices": []}, unitary), list[Choice]()
     for temperature in sorted(problem.temperatures):  # the coldest first, since a basis is most likely to pay there
-        beta = min(1 / temperature, COLDEST * default_beta(h))
-        new_judge = partial(Judge, h, 1 / temperature, size, problem.seed, QUICKLY_EXACT, free_energy=free_energy)
-        judge, number, best = _best(new_judge(), own, bases)
-        options = SearchOptions(seed=problem.seed, unitary=unitary, beta=beta, cells=size or None)
-        served = any(
-            1 / NEAR < beta / b < NEAR and _offers_no_more(size, other) and (k is None or _rotated(bases[k]).fits(size))
-            for b, other, k in searched
+        choices.append(state.choice(temperature, choices[-1] if choices else None))
+    choices = list(map(state.with_all_quantities, choices))
+    looked = bool(state.searched or (earlier or {}).get("looked"))
+    record = {"source": state.source.spec, "bases": state.bases, "searched": state.searched}
+    return record | {"looked": looked, "choices": choices}
+
+
+class _Survey:
+    """A basis stays for as long as one short run shows that its sign is about as good as when it was chosen."""
+
+    def __init__(self, problem: Problem, earlier: dict[str, Any], unitary: bool) -> None:
+        self._problem, self._unitary = problem, unitary
+        self.source, self._size, self._own = _system(problem)
+        self._h, is_same = self.source.hamiltonian, earlier.get("source") == self.source.spec
+        carries = all(_suits(basis, self._h) for basis in earlier["bases"])
+        self.bases = [basis if is_same else _carried(basis, self.source) for basis in earlier["bases"] if carries]
+        self.searched = list(earlier["searched"]) if is_same else []  # each search's beta, size and basis
+        self._before = {c["temperature"]: c for c in earlier["choices"] if carries and not is_same}
+        self._free_energy = FreeEnergy(self._h, [1 / t for t in problem.temperatures], problem.seed)
+        self._looked_at = self._chosen_at = 0.0  # the last temperatures
+        self._measures_all: dict[int | None, bool] = {}
+        self._has_kept_sz = False
+
+    def choice(self, temperature: float, colder: Choice | None) -> Choice:
+        """Its `reference` is the cost at which a search was last weighed, for this model or an earlier one."""
+        before = self._before.get(temperature)
+        reference = before and before.get("reference", before["cost"])
+        if colder and _upper(colder) < MILD / 2 and temperature < CLOSE * self._looked_at:
+            share = colder["temperature"] / temperature
+            return colder | {"temperature": temperature} | {key: colder[key] * share for key in ("cost", "cost_error")}
+        self._looked_at, last = temperature, before or colder
+        fitting = [None, *(k for k, basis in enumerate(self.bases) if _rotated(basis).fits(self._size))]
+        found = self._costed(temperature, [last["basis"] if last and last["basis"] in fitting else fitting[-1]], True)
+        if _upper(found) < MILD + (reference or 0.0) and not (_upper(found) > MILD and self._may_be_cured(found)):
+            return found | {"reference": reference or 0.0}
+        if len(fitting) > 1 and (temperature > CLOSE * self._chosen_at or found["cost"] is None):
+            found, self._chosen_at = self._costed(temperature, fitting, True), temperature
+        if _upper(found) > MILD and not (self._problem.basis or self._is_served(temperature)):
+            if (number := self._search(temperature)) is not None:
+                found, self._chosen_at = self._costed(temperature, [found["basis"], number], True), temperature
+            self.searched.append((self._beta(temperature), self._size, number))
+        found = self._costed(temperature, [found["basis"]]) if found["cost"] is None else found
+        return found | {"reference": found["cost"]}
+
+    def with_all_quantities(self, choice: Choice) -> Choice:
+        """A Binder ratio needs a diagonal operator. A basis that keeps it so is taken if a second run costs more."""
+        temperature = choice["temperature"]
+        if self._can_measure(choice["basis"]):
+            return choice
+        if self._problem.basis:
+            return choice | {"second": self._costed(temperature, [None], given=True) if self._own else _UNKNOWN}
+        if not self._has_kept_sz and _upper(self._costed(temperature, [None], True)) > MILD:
+            self._has_kept_sz = True
+            with suppress(StoqifyError):  # the model may not conserve Sz
+                self._search(temperature, KEEPING_SZ)
+        fitting = (k for k, basis in enumerate(self.bases) if _rotated(basis).fits(self._size))
+        if not (keeping := list(filter(self._can_measure, [None, *fitting]))):
+            return choice
+        second = self._costed(temperature, keeping)
+        is_cheap = None not in (second["cost"], choice["cost"]) and second["cost"] < choice["cost"] + SECOND_RUN
+        return choice | (second if is_cheap else {"second": second})
+
+    def _costed(
+        self, temperature: float, numbers: list[int | None], quickly: bool = False, given: bool = False
+    ) -> Choice:
+        """The best of these bases. Its cost is None if that cannot be had, or not `quickly`."""
+        seed, own = self._problem.seed, None if given else self._own
+        judge = Judge(self._h, 1 / temperature, self._size, seed, QUICKLY_EXACT, free_energy=self._free_energy)
+        field = [own or judge.given if number is None else _rotated(self.bases[number]) for number in numbers]
+        judge, best = judge.suited_to(*field), len(field) - 1
+        if len(field) > 1 and judge.can_sample:
+            best = judge.best(field, CHOOSING_WORK)
+        cost = judge.quick_cost(field[best])
+        if cost is None and not quickly and (per_cell := costs_per_cell(judge, field[best])[0][0]):
+            cost = Estimate(*(math.prod(judge.size) * x for x in per_cell))
+        mean, error = cost or (None, None)
+        return {"temperature": temperature, "basis": numbers[best], "cost": mean, "cost_error": error}
+
+    def _search(self, temperature: float, ansatz: str | None = None) -> int | None:
+        """The number of the basis that it gains, if any."""
+        if (found := run_search(self.source, self._options(temperature, ansatz))).interrupted:
+            raise KeyboardInterrupt
+        if found.before.cost is not None and found.after.cost == found.before.cost:
+            return None
+        self.bases.append(found)
+        return len(self.bases) - 1
+
+    def _options(self, temperature: float, ansatz: str | None = None) -> SearchOptions:
+        seed, beta = self._problem.seed, self._beta(temperature)
+        return SearchOptions.of(ansatz, None, None, None, None, seed, beta, self._size or None, self._unitary)
+
+    def _beta(self, temperature: float) -> float:
+        return min(1 / temperature, COLDEST * default_beta(self._h))
+
+    def _is_served(self, temperature: float) -> bool:
+        return any(
+            1 / NEAR < self._beta(temperature) / beta < NEAR
+            and _offers_no_more(self._size, size)
+            and (number is None or _rotated(self.bases[number]).fits(self._size))
+            for beta, size, number in self.searched
         )
-        if not (problem.basis or served) and _could_pay(judge, best, had.get(temperature), options):
-            if (found := run_search(source, options)).interrupted:
-                raise KeyboardInterrupt
-            has_gained = found.before.cost is None or found.after.cost != found.before.cost
-            searched.append((beta, size, len(bases) if has_gained else None))
-            if has_gained:
-                bases.append(found)
-                judge, number, best = _best(new_judge(), own, bases)
-        (cost,), _ = costs_per_cell(judge, best)
-        mean, error = (None, None) if cost is None else (math.prod(judge.size) * x for x in cost)
-        choices.append({"temperature": temperature, "basis": number, "cost": mean, "cost_error": error})
-    looked = bool(searched or earlier.get("looked"))
-    return {"source": source.spec, "bases": bases, "searched": searched, "looked": looked, "choices": choices}
+
+    def _may_be_cured(self, choice: Choice) -> bool:
+        """A basis that does about as well as it did for an earlier model gives way only to a stoquastic one."""
+        return not self._problem.basis and not self._is_served(choice["temperature"]) and self._has_cure
+
+    @cached_property
+    def _has_cure(self) -> bool:
+        return has_cure(planned(self._options(min(self._problem.temperatures)).request(self._h)))
+
+    def _can_measure(self, number: int | None) -> bool:
+        if not any(quantity.optional for quantity in self._problem.quantities):
+            return True
+        if number not in self._measures_all:
+            basis = self._problem.basis if number is None else self.bases[number]
+            self._measures_all[number] = not Sampler(self._problem, basis).refusals
+        return self._measures_all[number]
+
+
+def _upper(choice: Choice) -> float:
+    return math.inf if choice["cost"] is None else choice["cost"] + 2 * choice["cost_error"]
 
 
 def _system(problem: Problem) -> tuple[Source, Offset, Rotated | None]:
@@ -77,15 +183,6 @@ def _system(problem: Problem) -> tuple[Source, Offset, Rotated | None]:
     return Source(finite, f"{problem.source}, on {'x'.join(map(str, problem.cells))} open cells"), (), None
 
 
-def _best(judge: Judge, own: Rotated | None, bases: list[Result]) -> tuple[Judge, int | None, Rotated]:
-    field: dict[int | None, Rotated] = {None: own or judge.given}
-    field |= {number: basis for number, basis in enumerate(map(_rotated, bases)) if basis.fits(judge.size)}
-    judge, numbers = judge.suited_to(*field.values()), list(field)
-    if len(numbers) > 1 and judge.can_sample:
-        numbers = [numbers[judge.best(list(field.values()), CHOOSING_WORK)]]
-    return judge, numbers[-1], field[numbers[-1]]
-
-
 def _rotated(result: Result) -> Rotated:
     return Rotated(result.eased, layout_of(result).grouping.repeat)
 
@@ -93,15 +190,6 @@ def _rotated(result: Result) -> Rotated:
 def _offers_no_more(size: Offset, searched: Offset) -> bool:
     """Whether the searched size fits every short period that this one does."""
     return all(n % period or not m % period for n, m in zip(size, searched, strict=True) for period in (2, 3))
-
-
-def _could_pay(judge: Judge, best: Rotated, earlier_cost: float | None, options: SearchOptions) -> bool:
-    """A basis that does about as well as it did for the first model gives way only to a stoquastic one."""
-    sign = judge.quick_sign(best) if judge.can_sample or is_stoquastic(best.h) else 0.0
-    if sign > math.exp(-MILD):
-        return False
-    as_before = earlier_cost is not None and sign > math.exp(-MILD - earlier_cost)
-    return not as_before or has_cure(planned(options.request(judge.model)))
 
 
 def _suits(basis: Result, h: Hamiltonian) -> bool:

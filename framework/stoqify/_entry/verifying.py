@@ -8,11 +8,11 @@ from stoqify_registry import StoqifyWarning
 from .._hamiltonian.term import Offset
 from .._judge.elimination import Known, winner
 from .._judge.objective import SAME_TIME, cost_of
+from .._judge.trial import Trial
 from .._result.record import SampledSign
 from .._runtime.estimate import Estimate
 from .._runtime.interruption import interrupted
 from .._runtime.progress import task
-from .._sampler.twin import Twin
 from .._search.candidate import Answer, Candidate
 from .sampling import sample
 
@@ -57,7 +57,7 @@ def verify_by_sampling(answer: Answer, cells: Offset, seed: int) -> tuple[Answer
 def _sampled(candidate: Candidate, cells: Offset, seed: int) -> tuple[float, float, float, bool]:
     """The sign and its error, the work of a sweep, and whether the run equilibrated."""
     own, beta = candidate.variant.layout.grouping.count(cells), candidate.variant.beta
-    work = Twin(candidate.eased, own, beta, seed).work
+    work = Trial(candidate.eased, own, beta, 1, seed).work
     sweeps = int(min(max(_WORK / work, _SWEEPS[0]), _SWEEPS[1]))
     with warnings.catch_warnings(action="ignore", category=StoqifyWarning):
         found = sample(candidate.eased, beta, own or None, sweeps, seed, chains=2)

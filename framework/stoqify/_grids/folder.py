@@ -3,7 +3,7 @@
 import json
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
@@ -65,8 +65,8 @@ class Folder(ABC, Generic[Value]):
             )
 
     @contextmanager
-    def claimed(self, grid: Grid, settings: dict[str, Any]) -> Iterator[None]:
-        """Make the folder this run's, or refuse."""
+    def claimed(self, grid: Grid, settings: dict[str, Any], adopt: Callable[[], None] | None = None) -> Iterator[None]:
+        """Make the folder this run's, or refuse. `adopt` is called before an earlier run's definition is replaced."""
         with ExitStack() as stack:
             with using(self.path):
                 self._check_fits(grid, settings)  # before the lock leaves a file in a stranger's folder
@@ -78,7 +78,9 @@ class Folder(ABC, Generic[Value]):
                         f"{self.path} is in use by another {self.noun}. Wait for it to end, or name another folder."
                     ) from None
                 self._check_fits(grid, settings)
-                if not self.definition.exists() or self._is_outdated(settings):
+                if adopt and self.definition.exists():
+                    adopt()
+                if not self.definition.exists() or self._is_outdated(grid, settings):
                     self._write_definition(grid, settings)  # the points to come are of this version and effort
                 self.points.mkdir(exist_ok=True)
                 for draft in [*self.path.glob(DRAFTS), *self.path.glob(f"*/{DRAFTS}")]:
@@ -107,10 +109,20 @@ class Folder(ABC, Generic[Value]):
             return str(error)
         return None
 
-    def _is_outdated(self, settings: dict[str, Any]) -> bool:
-        stored = json.loads(InputFile(self.definition).text)
-        raised = any(stored["settings"][key] != settings[key] for key in self.efforts)
-        return raised or int(stored["format_version"]) < self.version
+    def stored_version(self) -> int:
+        """Of a definition that has been read."""
+        return int(json.loads(InputFile(self.definition).text)["format_version"])
+
+    def can_become(self, stored: Grid, grid: Grid) -> bool:
+        return stored.equals(grid)
+
+    def is_raised(self, key: str, old: object, new: object) -> bool:
+        return isinstance(new, int) and (old is None or (isinstance(old, int) and new > old))
+
+    def _is_outdated(self, grid: Grid, settings: dict[str, Any]) -> bool:
+        stored_grid, stored = self.read_definition()
+        raised = any(stored[key] != settings[key] for key in self.efforts)
+        return raised or not stored_grid.equals(grid) or self.stored_version() < self.version
 
     def _error_path(self, number: int) -> Path:
         return self.point_path(number).with_suffix(".error")
@@ -136,9 +148,10 @@ class Folder(ABC, Generic[Value]):
         differences = [
             f"{key} is {_shown(stored[key])} there and {_shown(settings[key])} here"
             for key in self.settings
-            if _differ(stored[key], settings[key]) and not (key in self.efforts and _raised(stored[key], settings[key]))
+            if _differ(stored[key], settings[key])
+            and not (key in self.efforts and self.is_raised(key, stored[key], settings[key]))
         ]
-        if not stored_grid.equals(grid):
+        if not self.can_become(stored_grid, grid):
             differences.insert(0, f"it varies {stored_grid} there and {grid} here")
         if differences:
             raise StoqifyError(
@@ -172,10 +185,6 @@ def _grid(axes: list[dict[str, Any]]) -> Grid:
 
 def _differ(one: object, other: object) -> bool:
     return meaning(one) != meaning(other) if isinstance(one, str) and isinstance(other, str) else one != other
-
-
-def _raised(old: object, new: object) -> bool:
-    return isinstance(new, int) and (old is None or (isinstance(old, int) and new > old))
 
 
 def _shown(setting: object) -> str:

@@ -3,11 +3,12 @@
 import itertools
 import math
 from collections import defaultdict
+from functools import cache
 
 import numpy as np
 
 from .hamiltonian import Hamiltonian
-from .tensor import partial_trace
+from .tensor import Array, partial_trace
 from .term import Node, Term, difference, raw_term
 
 
@@ -19,6 +20,27 @@ def variance(term: Term) -> float:
         return term.coefficient**2 * max(0.0, square - mean**2)
     centred = term.matrix - term.matrix.trace() / term.size * np.eye(term.size)
     return float((abs(centred) ** 2).sum()) / term.size
+
+
+def hot_moments(h: Hamiltonian) -> tuple[float, float]:
+    """The energy of a finite system at infinite temperature, and its variance. Only overlapping terms correlate."""
+    terms, touching, total = h.merged().terms, defaultdict[int, list[int]](list), 0.0
+    means = [(t.coefficient * math.prod(f.trace() / len(f) for f in t.factors)).real for t in terms]
+
+    @cache
+    def reduced(number: int, sites: tuple[int, ...]) -> Array:
+        term = terms[number]
+        return partial_trace(term.matrix, tuple(map(term.sites.index, sites)), tuple(h.dims[s] for s in term.sites))
+
+    for number, term in enumerate(terms):
+        total += variance(term)
+        for other in {other for site in term.sites for other in touching[site]}:
+            shared = tuple(sorted({*term.sites} & {*terms[other].sites}))
+            a, b = reduced(number, shared), reduced(other, shared)
+            total += 2 * (np.vdot(a, b).real / len(a) - means[number] * means[other])
+        for site in term.sites:
+            touching[site].append(number)
+    return math.fsum(means), float(total)
 
 
 def entry_scale(h: Hamiltonian) -> float:

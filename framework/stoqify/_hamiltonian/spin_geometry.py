@@ -90,11 +90,10 @@ def checked_wave_vectors(given: object) -> list[tuple[float, ...]]:
     return list(dict.fromkeys(tuple(np.ravel(q).tolist()) for q in table))
 
 
-def wave_coefficients(h: Hamiltonian, cells: tuple[int, ...], waves: Sequence[Sequence[float]], torus: bool) -> Array:
-    """[wave, (offset, a, b)]: the coefficient of each correlation in the structure factor.
-
-    Where there is no torus, the whole system is one cell.
-    """
+def wave_phases(
+    h: Hamiltonian, cells: tuple[int, ...], waves: Sequence[Sequence[float]], torus: bool
+) -> tuple[Array, Array]:
+    """q . r, as [wave, cell] and [wave, spin of a cell]. Where there is no torus, the whole system is one cell."""
     spins = sum(map(len, h.constituents))
     positions, vectors = h.positions, h.vectors
     if positions is None:
@@ -117,6 +116,11 @@ def wave_coefficients(h: Hamiltonian, cells: tuple[int, ...], waves: Sequence[Se
             )
     if not torus:
         positions, origins = (origins[:, None] + positions).reshape(-1, q.shape[1]), 0 * origins[:1]
-    at_spin, at_cell = q @ positions.T, q @ origins.T
+    return q @ origins.T, q @ positions.T
+
+
+def wave_coefficients(h: Hamiltonian, cells: tuple[int, ...], waves: Sequence[Sequence[float]], torus: bool) -> Array:
+    """[wave, (offset, a, b)]: the coefficient of each correlation in the structure factor."""
+    at_cell, at_spin = wave_phases(h, cells, waves, torus)
     phases = at_cell[:, :, None, None] + at_spin[:, None, None, :] - at_spin[:, None, :, None]
-    return np.cos(phases).reshape(len(q), -1) / len(positions)
+    return np.cos(phases).reshape(len(waves), -1) / at_spin.shape[1]

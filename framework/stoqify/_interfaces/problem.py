@@ -45,6 +45,9 @@ class InThisProcess(dict[str, Any]):
 class Problem:
     """`cells` cells of `model` at some temperatures. `errors` are those wanted of the whole energy, one for each.
 
+    `targets` are the errors wanted of other quantities of the whole system. `aims` are worth some work, but not much:
+    for each quantity an error, and a share of its value that will also do. `operators` are on the model's sites.
+
     `compute({key: part})` gives the parts' values, which must suit JSON. Those that the folder holds under their keys
     are not computed again, whichever problem asked for them.
     """
@@ -57,6 +60,9 @@ class Problem:
     quantities: tuple[Quantity, ...] = field(
         default_factory=lambda: tuple(q for q in QUANTITIES.values() if not q.optional)
     )
+    targets: Mapping[str, float] = field(default_factory=dict)
+    aims: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    operators: Mapping[str, Hamiltonian] = field(default_factory=dict)
     seed: int = 0
     name: str = ""  # tells it from the other problems of a folder
     source: str = "Hamiltonian"  # the model's name and options
@@ -75,6 +81,8 @@ class Problem:
 
     def operator(self, name: str) -> Hamiltonian:
         """A quantity's operator, on the sites of `system`."""
+        if given := self.operators.get(name):
+            return with_terms(self.system, (piece(given, self.cells, self.boundary) if given.ndim else given).terms)
         if not (spins := sz_of(self.system)):
             raise StoqifyError(
                 "This Hamiltonian comes from an eased one, and no longer knows its spins' Sz. Give the result itself, "
@@ -83,6 +91,10 @@ class Problem:
         if name == "staggered":
             spins = tuple(map(scaled, spins, staggered_signs(self.model, self.cells, self.boundary)))
         return with_terms(self.system, spins)
+
+    def wanted(self, name: str) -> tuple[float, ...]:
+        """The error of a quantity at each temperature; infinite if any will do."""
+        return self.errors if name == "energy" else (self.targets.get(name, math.inf),) * len(self.temperatures)
 
     def at(self, numbers: Iterable[int]) -> "Problem":
         """The same problem at some of its temperatures."""
@@ -98,13 +110,15 @@ class Problem:
 class Solution:
     """A solver's answer at one temperature: `values` of the whole system, by the quantities' names.
 
-    `flags` says what is amiss, and the remedy for each. `details` fills the columns of a Monte Carlo run.
+    `flags` says what is amiss, and the remedy for each. `details` fills the columns of a Monte Carlo run. Where
+    the values draw on other temperatures, `own` has the estimates from this one alone.
     """
 
     values: Mapping[str, Estimate]
     flags: Mapping[str, str] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict)
     solver: str | None = None  # its name, if the work was handed on
+    own: Mapping[str, Estimate] = field(default_factory=dict)
 
 
 class Forecast(NamedTuple):

@@ -1,32 +1,29 @@
 """ln(Z / dimension) of a system whose sign is too small to sample, from small systems. The error covers their size."""
 
-import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .._exact.exact import SparseMatrix, log_partition
 from .._hamiltonian.couplings import couplings
-from .._hamiltonian.hamiltonian import Hamiltonian, piece, raw_hamiltonian
+from .._hamiltonian.hamiltonian import Hamiltonian, piece
 from .._hamiltonian.placement import piece_terms
 from .._hamiltonian.tensor import Array
-from .._hamiltonian.term import Node, Offset, Term, moved, shift
+from .._hamiltonian.term import Offset
 from .._interfaces.catalog import catalog
 from .._interfaces.problem import Problem
 from .._interfaces.quantity import QUANTITIES
 from .._runtime.estimate import Estimate
-from .sizes import has_at_most, reach
+from .sizes import has_at_most
+from .tori import best_tori, extrapolated, holds_its_bonds, wrapped
 
 TORUS_STATES = 2**21  # which take a few seconds
 _DENSE_TERMS = 128  # entries in a row of H. With more, a torus has fewer states
 _TORI = 3  # through which the size is extrapolated
 _CLUSTER_STATES = 256
 _CLUSTERS = 96
-
-Periods = tuple[Offset, ...]  # the translations that a torus identifies; row k is zero before its entry k
 
 
 class FreeEnergy:
@@ -46,21 +43,18 @@ class FreeEnergy:
             return _site_by_site(piece(h, cells or None, "periodic").merged(), beta, np.random.default_rng(self._seed))
         sizes = np.array(list(self._tori))
         means, errors = np.transpose([own[column] for own in self._tori.values()]) / sizes
-        mean, error = _extrapolated(sizes, means, errors, count, h.ndim)
+        mean, error = extrapolated(sizes, means, errors, count, h.ndim)
         return Estimate(count * mean, count * error)
 
     @cached_property
     def _tori(self) -> dict[int, Array]:
         """By their number of cells."""
         h = self._model.merged()
-        tori, longest = _best_tori(h) if h.ndim else {}, max(reach(h), default=0)
-        # Around a small torus, long bonds would close loops that the lattice does not have.
-        if len(tori) < 2 or (longest > 1 and (h.ndim > 1 or min(tori) < 4 * longest)):
+        counts = [n for n in range(1, TORUS_STATES.bit_length()) if h.ndim and _is_small(h, n)]
+        tori = dict([*best_tori(h, [n for n in counts if 2 * n >= counts[-1]]).items()][-_TORI:])
+        if len(tori) < 2 or not holds_its_bonds(h, min(tori)):
             return {}
-        return {
-            n: self._solved(raw_hamiltonian(h.dims * n, _wrapped_terms(h, periods) or (), 0, h.constituents * n))
-            for n, periods in tori.items()
-        }
+        return {n: self._solved(wrapped(h, periods)) for n, periods in tori.items()}
 
     def _solved(self, system: Hamiltonian) -> Array:
         """[beta, mean or error]. Few vectors will do, since the size is the larger error."""
@@ -78,102 +72,9 @@ class FreeEnergy:
         return np.column_stack([-betas * means - math.log(states), betas * errors])
 
 
-def _extrapolated(sizes: Array, means: Array, errors: Array, size: int, ndim: int) -> tuple[float, float]:
-    """From a few tori to `size` cells. ln Z per cell converges slowest with the spin waves of an ordered ground state,
-    as 1 / L^(d + 1), and at once where correlations are short. The estimate lies between, and its error covers both.
-    """
-    x, target = sizes ** (-1 - 1 / ndim), size ** (-1 - 1 / ndim)
-    offsets, way = x - x.mean(), target - x.min()
-    slope = offsets @ means / (offsets @ offsets)
-    weights = 1 / len(x) + offsets * (offsets.min() + 2 / 3 * way) / (offsets @ offsets)
-    scatter = ((means - means.mean() - slope * offsets) ** 2).sum() / max(1, len(x) - 2)  # from the tori's shapes
-    return float(weights @ means), math.sqrt((slope * way / 2) ** 2 + weights**2 @ np.maximum(errors**2, scatter))
-
-
 def _is_small(h: Hamiltonian, cells: int) -> bool:
     row = cells * sum(math.prod(np.count_nonzero(f) / len(f) for f in term.factors) for term in h.terms)
     return has_at_most(h, (cells,), int(TORUS_STATES * min(1, _DENSE_TERMS / (1 + row))) + 1)
-
-
-def _best_tori(h: Hamiltonian) -> dict[int, Periods]:
-    """The largest few that add no frustration; of each size, the one around which the fewest short paths wind."""
-    counts = [n for n in range(1, TORUS_STATES.bit_length()) if _is_small(h, n)]
-    graph, halves = couplings(h), sum(d % 2 == 0 for spins in h.constituents for d in spins)
-    walks, best = _walks(graph, h.ndim), dict[int, tuple[int, float, Periods]]()
-    for count in (n for n in counts if 2 * n >= counts[-1]):
-        valid = [periods for periods in _tori(count, h.ndim) if _wrapped_terms(h, periods) is not None]
-        windings = {p: sum(weight for end, weight in walks.items() if not any(_folded(end, p))) for p in valid}
-        if scored := [(_odd_loops(graph, p), windings[p], p) for p in sorted(valid, key=windings.__getitem__)[:24]]:
-            best[count] = min(scored)
-    kept = [n for n, (odd_loops, *_) in best.items() if odd_loops == min(best.values())[0]]
-    # An odd number of spins leaves one unpaired, whose entropy a large system does not have.
-    paired = [n for n in kept if n * halves % 2 == 0]
-    return {n: best[n][2] for n in (paired if len(paired) >= _TORI else kept)[-_TORI:]}
-
-
-def _odd_loops(graph: list[dict[Node, float]], periods: Periods) -> int:
-    """How many graphs on the torus have an odd loop: that of all bonds, and those of the three strongest kinds."""
-    count = 0
-    strengths = sorted({strength for row in graph for strength in row.values()})
-    for kind in [set(strengths), *({strength} for strength in strengths[-3:])]:
-        colours, is_odd = dict[Any, int](), False
-        for root in ((site, (0,) * len(periods)) for site in range(len(graph))):
-            queue = [] if root in colours else [root]
-            colours.setdefault(root, 0)
-            for site, cell in queue:
-                for other, step in (node for node, strength in graph[site].items() if strength in kind):
-                    if (node := (other, _folded(shift(cell, step), periods))) not in colours:
-                        colours[node] = 1 - colours[site, cell]
-                        queue.append(node)
-                    is_odd |= colours[node] == colours[site, cell]
-        count += is_odd
-    return count
-
-
-def _walks(graph: list[dict[Node, float]], ndim: int) -> dict[Offset, float]:
-    """The weight of the short paths that lead from a site to its copy in each other cell."""
-    home, ends = (0,) * ndim, dict[Offset, float]()
-    strongest = max((strength for row in graph for strength in row.values()), default=1.0)
-    for root in range(len(graph)):
-        front = {(root, home): 1.0}
-        for _ in range(18 if ndim == 1 else 6):
-            reached: dict[Any, float] = {}
-            for (site, cell), weight in sorted(front.items(), key=lambda item: -item[1])[:200]:
-                for (other, step), strength in graph[site].items():
-                    node = other, shift(cell, step)
-                    reached[node] = reached.get(node, 0.0) + weight * strength / strongest / 8
-            front = reached
-            for (site, cell), weight in front.items():
-                if site == root and cell != home:
-                    ends[cell] = ends.get(cell, 0.0) + weight
-    return ends
-
-
-def _tori(count: int, ndim: int) -> Iterator[Periods]:
-    """Every torus of `count` cells, in Hermite's normal form."""
-    divisors = [n for n in range(1, count + 1) if count % n == 0]
-    for sides in (sides for sides in itertools.product(divisors, repeat=ndim) if math.prod(sides) == count):
-        rows = [itertools.product(*[(0,)] * k, (sides[k],), *map(range, sides[k + 1 :])) for k in range(ndim)]
-        yield from itertools.product(*rows)
-
-
-def _folded(cell: Offset, periods: Periods) -> Offset:
-    for k, period in enumerate(periods):
-        turns = cell[k] // period[k]
-        cell = tuple(x - turns * step for x, step in zip(cell, period, strict=True))
-    return cell
-
-
-def _wrapped_terms(h: Hamiltonian, periods: Periods) -> list[Term] | None:
-    """None if a term would wrap onto its own site."""
-    cells = {cell: k for k, cell in enumerate(np.ndindex(*(period[k] for k, period in enumerate(periods))))}
-    terms = []
-    for origin, term in itertools.product(cells, h.terms):
-        sites = [cells[_folded(shift(origin, cell), periods)] * len(h.dims) + site for site, cell in term.nodes]
-        if len(set(sites)) < len(sites):
-            return None
-        terms.append(moved(term, [(site, ()) for site in sites]))
-    return terms
 
 
 def _site_by_site(h: Hamiltonian, beta: float, rng: np.random.Generator) -> Estimate:

@@ -199,6 +199,21 @@ class Judge:
         (trial := self._trial(basis)).sample_sign(GROWTH * FIRST_SWEEPS)
         return max(0.0, trial.sign.mean - 2 * trial.sign.error) ** self._scale
 
+    def quick_cost(self, basis: Rotated) -> Estimate | None:
+        """Of the judged size, if it is exact or a short run tells the sign from zero."""
+        if is_stoquastic(basis.h):
+            return Estimate(0.0, 0.0)
+        if not self.can_sample:
+            return None
+        if self.is_exact:
+            return self.costs(basis)[0]
+        trial = self._trial(basis)
+        for sweeps in (FIRST_SWEEPS, GROWTH * FIRST_SWEEPS):
+            trial.sample_sign(sweeps)
+            if trial.sign.mean > 2 * RESOLVED * trial.sign.error:
+                break
+        return Estimate(*(self._scale * x for x in trial.cost_by_sign)) if trial.sign_is_resolved else None
+
     def _cost(self, basis: Rotated, known: tuple[Rotated, Estimate] | None) -> Estimate:
         """Of the sampled cells: from the sign, if that can be resolved, and else from the free energies."""
         if is_stoquastic(basis.h):

@@ -6,21 +6,28 @@ problem, so ln Z' can be sampled where the sign is far too small to be: it is mi
 
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._exact.exact import SparseMatrix, sign_cost
 from .._hamiltonian.couplings import entry_scale
-from .._hamiltonian.gathering import sampled_terms
+from .._hamiltonian.gathering import gathered, sampled_terms
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.sharing import share_fields
 from .._hamiltonian.tensor import Array
 from .._hamiltonian.term import Offset
 from .._runtime.estimate import Estimate
-from .._sampler.twin import Sweeps, Twin
+from .._sampler.binning import Bins, Summary, summary
+from .._sampler.estimators.energy import Energy
+from .._sampler.limits import check_run, check_tabulable
+from .._sampler.measurement import Measurement
 from .small_systems import default_beta
 
-_BLOCKS = 16  # of one stretch of sweeps, for its error
+if TYPE_CHECKING:
+    from .._sampler.walker import Walker
+
+_LEAST_SWEEPS = 16  # at a node, for its error
 RESOLVED = 4  # errors between zero and a sign that gives its own cost
 
 
@@ -40,23 +47,35 @@ class Trial:
         self.sign = Estimate(0.0, math.inf)
         self.log_z_sweeps = self.sign_sweeps = 0
         self.spent = self._work = 0.0
-        self._series = np.zeros((3, 0))  # the weight, sign and energy of each sweep at `beta`
+        self._sign_bins = Bins(len(Energy.columns))  # of all sweeps at `beta`
         self._is_cold = False
 
     @cached_property
-    def twin(self) -> Twin:
-        self._is_cold = False
-        return Twin(self.h, self.cells, self.beta, self._seed + self.sign_sweeps, self._termwise)
+    def measurement(self) -> Measurement:
+        """Making it refuses what cannot run."""
+        check_tabulable(self.h.terms, self.h.dims, "The Hamiltonian", "Split it into terms on fewer sites.")
+        cell = share_fields(self.h)
+        check_run(cell, math.prod(self.cells), self.beta, 1, distinct=False)
+        return Measurement(gathered(cell, self.cells, self._termwise), [], self.beta, 1, plain=True)
+
+    @cached_property
+    def _walker(self) -> "Walker":
+        from .._sampler.chain import Chain  # imports numba
+        from .._sampler.walker import Walker
+
+        return Walker(Chain(self.measurement.system, self._seed + self.sign_sweeps, 0))
 
     @property
     def work(self) -> float:
         """The nanoseconds of a sweep at `beta`: as counted, or else as estimated from the tables."""
-        self._work = self._work or self.twin.work
+        self._work = self._work or self.measurement.work
         return self._work
 
     def rest(self) -> None:
         """Give back the sampler's memory."""
-        vars(self).pop("twin", None)
+        for name in ("measurement", "_walker"):
+            vars(self).pop(name, None)
+        self._is_cold = False
 
     def integrate(self, sweeps: int, ceiling: float = math.inf) -> Estimate:
         """Cool one chain through Gauss-Legendre nodes, with this many sweeps in all, and return `log_z`.
@@ -65,10 +84,10 @@ class Trial:
         """
         if sweeps <= self.log_z_sweeps:
             return self.log_z
-        each, (means, errors) = max(_BLOCKS, sweeps // len(self._betas)), np.zeros((2, len(self._betas)))
+        each, (means, errors) = max(_LEAST_SWEEPS, sweeps // len(self._betas)), np.zeros((2, len(self._betas)))
         for k, beta in enumerate(self._betas.tolist()):
-            run = self._run(beta, 12 + each // 5, each)
-            means[k:], errors[k] = _weighted_mean(run.energy, run.weight)
+            mean, errors[k] = self._visit(beta, 12 + each // 5, each).energy
+            means[k:] = mean + self.measurement.system.constant
             if -self._weights @ means - 4 * self._weights[k:].sum() * errors[k] > ceiling:
                 return Estimate(-float(self._weights @ means), 0.0)
         self.log_z = Estimate(-float(self._weights @ means), float(np.linalg.norm(self._weights * errors)))
@@ -79,30 +98,32 @@ class Trial:
         """Go on until there have been so many sweeps."""
         if sweeps <= self.sign_sweeps:
             return
-        for beta in () if self.twin and self._is_cold else self._betas.tolist():
-            self._run(beta, 12, 1)
-        run = self._run(self.beta, 100 + sweeps // 16, sweeps - self.sign_sweeps)
-        self._series = np.hstack([self._series, [run.weight, run.sign, run.energy]])
-        mean, error = _weighted_mean(self._series[1], self._series[0])
+        for beta in () if self._is_cold else self._betas.tolist():
+            self._visit(beta, 12, 1)
+        mean, error = self._visit(self.beta, 100 + sweeps // 16, sweeps - self.sign_sweeps, self._sign_bins).sign
         self.sign = Estimate(mean, max(error, 2 / sweeps))  # a run cannot rule out what is rarer than that
         self.sign_sweeps = sweeps
 
-    def _run(self, beta: float, unmeasured: int, measured: int) -> Sweeps:
-        run = self.twin.run(beta, unmeasured, measured)
-        self.spent += run.work * (unmeasured + measured)
+    def _visit(self, beta: float, unmeasured: int, measured: int, signed: Bins | None = None) -> Summary:
+        """The sweeps go with their signs into `signed`. Without it, they are those of the stoquastic model."""
+        from .._sampler.warming import Settling
+
+        walker, measurement = self._walker, self.measurement.at(beta)
+        measurement.takes_moduli = signed is None
+        walker.visit([measurement], Settling(beta, unmeasured), [signed] if signed else [])
+        walker.goals = [walker.bins[0].sweeps + measured]
+        while walker.is_busy:
+            walker.step()
+        self.spent += walker.work / measured * (unmeasured + measured)
         self._is_cold = beta >= self._betas[-1]
         if self._is_cold and measured > 1:
-            self._work = run.work
-        return run
+            self._work = walker.work / measured
+        return summary(walker.bins[0])
 
     @property
     def autocorrelation(self) -> float:
         """The sweeps that make one independent sample of the energy, or of the sign if that takes more."""
-        weight, sign, energy = self._series
-        signed = weight * sign if self.sign_is_resolved else weight
-        noise = weight * sign * (energy - signed @ energy / (signed.sum() or 1))
-        squared_error = _weighted_mean(noise, np.ones(len(noise))).error ** 2 / (noise.var() or 1)
-        return max(1.0, len(noise) * max(squared_error, self.sign.error**2))
+        return max(1.0, summary(self._sign_bins).slowness, self.sign_sweeps * self.sign.error**2)
 
     @property
     def sign_is_resolved(self) -> bool:
@@ -142,15 +163,3 @@ def is_stoquastic(h: Hamiltonian) -> bool:
 def integration_nodes(model: Hamiltonian, beta: float) -> int:
     """The energy changes fastest near a beta of 1 / J, which a longer range resolves less well."""
     return int(np.clip(round(8 * math.sqrt(beta / default_beta(model))), 6, 24))
-
-
-def _weighted_mean(values: Array, weights: Array) -> Estimate:
-    starts = np.linspace(0, len(values), _BLOCKS, endpoint=False).astype(int)
-    sums, norms = np.add.reduceat(values * weights, starts), np.add.reduceat(weights, starts)
-    if not norms.sum():
-        return Estimate(0.0, math.inf)
-    mean = sums.sum() / norms.sum()
-    misses = sums - mean * norms
-    # Short blocks are not yet independent, and neighbours that miss alike show it.
-    variance = (misses @ misses + 2 * max(0.0, misses[1:] @ misses[:-1])) * _BLOCKS / (_BLOCKS - 1)
-    return Estimate(float(mean), math.sqrt(variance) / float(norms.sum()))

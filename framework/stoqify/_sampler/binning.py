@@ -12,6 +12,7 @@ from .._runtime.estimate import Estimate
 BINS = 512  # the most that a chain keeps
 _DISCARDED = 32  # one part in this many of each chain prolongs its warm-up
 _BLOCKS = (1, 8, 64, 512)  # ever finer divisions of a run; the errors come from the one into 64
+_FEW_BLOCKS = 16  # of a run that may have no more sweeps than that
 _FALSE_ALARMS = 2e-3  # how often the test of equilibrium fails a sound run
 _TOLERATED = np.array([[1.0], [1.4]])  # growth of the variance; the finest blocks need not be quite independent
 _RESOLVED = 4  # errors between zero and a sign that can be told from it
@@ -27,29 +28,35 @@ class Bins:
 
     def __init__(self, columns: int) -> None:
         self._sums, self._length = np.zeros((BINS, _E + columns)), 1
-        self.sweeps = 0
+        self.sweeps = self._clock = 0
 
-    def add(self, weights: Array, rows: Array) -> None:
-        """Take in the weight and the weighted raw numbers of each sweep."""
-        while self.sweeps + len(rows) > BINS * self._length:
+    def add(self, weights: Array, rows: Array, clock: Array | None = None) -> None:
+        """Take in the weight and the weighted raw numbers of each sweep. A `clock` numbers them, if some skip."""
+        clock = self._clock + np.arange(len(rows)) if clock is None else clock
+        self._clock = int(clock[-1]) + 1
+        while self._clock > BINS * self._length:
             self._sums[: BINS // 2] = self._sums[::2] + self._sums[1::2]
             self._sums[BINS // 2 :] = 0
             self._length *= 2
         r, e = weights.real, rows[:, 0].real
         columns = np.column_stack([r * r, r * e, e * e, np.ones(len(rows)), abs(weights), r, rows.real])
-        bins, starts = np.unique((self.sweeps + np.arange(len(rows))) // self._length, return_index=True)
+        bins, starts = np.unique(clock // self._length, return_index=True)
         self._sums[bins] += np.add.reduceat(columns, starts)
         self.sweeps += len(rows)
 
+    @property
+    def filled(self) -> Array:
+        return self._sums[: -(-self._clock // self._length)]
+
     def kept(self) -> Array:
-        filled = -(-self.sweeps // self._length)
-        return self._sums[filled // _DISCARDED : filled]
+        return self.filled[len(self.filled) // _DISCARDED :]
 
     def snapshot(self) -> dict[str, Array]:
         return {"bins": self._sums, "binned": np.array([self.sweeps, self._length])}
 
     def restore(self, stored: dict[str, Array]) -> None:
         self._sums[:], (self.sweeps, self._length) = stored["bins"], stored["binned"].tolist()
+        self._clock = self.sweeps
 
 
 class Analysis(NamedTuple):
@@ -60,6 +67,7 @@ class Analysis(NamedTuple):
     equilibrated: bool
     least_energy_error: float  # a lower bound that holds even where the sign is not resolved
     sums: Array  # [bin, column]: the sums of the sweeps, of the weights' moduli, of the weights, and of raw numbers
+    shifts: Array  # [block, quantity]: as each block is left out. They show how the errors are correlated
 
 
 def analyse(
@@ -76,6 +84,8 @@ def analyse(
     No error is smaller than what a rare event of its `grains` would change, or a row of `unseen` in the raw means.
     """
     bins = np.concatenate([chain.kept() for chain in chains])
+    stretches = np.concatenate([_stretches(chain.kept(), max(1, _BLOCKS[2] // len(chains))) for chain in chains])
+    bins = bins[bins[:, _SWEEPS] > 0]
     coarse, blocks = (_blocks(bins, bins[:, _SWEEPS], count) for count in _BLOCKS[1:3])
     total = blocks.sum(axis=0)
 
@@ -102,11 +112,41 @@ def analyse(
         changes = quantities(shifted)
         errors = np.fmax(errors, np.fmax.reduce(abs(changes - changes[0]), axis=0))
         least_error = errors[1] if resolved else spread / (abs(total[_R]) + 2 * errors[0] * total[_MODULUS])
+        shifts = (quantities(total - stretches) - changes[0])[:, 1:]
     sign, *found = map(Estimate, means.tolist(), errors.tolist())
     if not resolved:
         found = [Estimate(math.nan, math.inf)] * len(found)
     settled = settled and bool(total[_MODULUS])
-    return Analysis(sign, found, time, resolved, settled, float(least_error), bins[:, _SWEEPS:])
+    return Analysis(sign, found, time, resolved, settled, float(least_error), bins[:, _SWEEPS:], shifts)
+
+
+class Summary(NamedTuple):
+    """What even a short run tells. Its errors come from few blocks."""
+
+    sign: Estimate
+    energy: Estimate  # the mean of e
+    slowness: float  # the sweeps that make one independent sample of it
+
+
+def summary(bins: Bins) -> Summary:
+    blocks = _stretches(bins.filled, min(_FEW_BLOCKS, len(bins.filled)))
+    total, sign = blocks.sum(axis=0), _ratio(blocks[:, _R], blocks[:, _MODULUS])
+    top, bottom = (_E, _R) if sign.mean > _RESOLVED * sign.error else (_RE, _RR)
+    mean = total[top] / (total[bottom] or 1)
+    binned = (len(blocks) * _ratio(blocks[:, _E] - mean * blocks[:, _R], np.ones(len(blocks))).error) ** 2
+    independent = total[_EE] - 2 * mean * total[_RE] + mean**2 * total[_RR]
+    slowness = binned / independent if independent > 1e-13 * total[_EE] else 1.0
+    return Summary(sign, _ratio(blocks[:, _E], blocks[:, _R]), float(slowness))
+
+
+def _ratio(tops: Array, bottoms: Array) -> Estimate:
+    if not bottoms.sum() or len(tops) < 2:
+        return Estimate(0.0, math.inf)
+    mean = tops.sum() / bottoms.sum()
+    misses = tops - mean * bottoms
+    # Short blocks are not yet independent, and neighbours that miss alike show it.
+    variance = (misses @ misses + 2 * max(0.0, misses[1:] @ misses[:-1])) * len(tops) / (len(tops) - 1)
+    return Estimate(float(mean), math.sqrt(variance) / abs(float(bottoms.sum())))
 
 
 def raw_means(chains: Sequence[Bins]) -> Array:
@@ -123,6 +163,13 @@ def _blocks(bins: Array, sweeps: Array, count: int) -> Array:
     """The sums over at most `count` stretches of about equal length."""
     block = np.floor((sweeps.cumsum() - sweeps) / sweeps.sum() * count)
     return np.add.reduceat(bins, np.unique(block, return_index=True)[1])
+
+
+def _stretches(bins: Array, count: int) -> Array:
+    """The sums over exactly `count` runs of about equally many bins, of which some may be empty."""
+    sums = np.zeros((count, bins.shape[1]))
+    np.add.at(sums, np.arange(len(bins)) * count // max(1, len(bins)), bins)
+    return sums
 
 
 def _slopes(weights: Array, sums: Array) -> Array:

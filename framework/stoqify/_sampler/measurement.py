@@ -1,9 +1,9 @@
 """A system together with its estimators."""
 
+import copy
 import itertools
 from collections.abc import Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from .._hamiltonian.gathering import Gathered
 from .._hamiltonian.tensor import Array
 from .binning import BINS, Analysis, Bins, analyse, raw_means, resolved_ratio
 from .estimators.energy import Energy
-from .estimators.estimator import Estimator
+from .estimators.estimator import Derived, Estimator
 from .estimators.reading import read
 from .global_moves import global_moves
 from .limits import check_memory
+from .ordered_states import ordered_states
 from .probes import is_diagonal
 from .system import Tabulated, tabulate
 from .tables import MOVES, NUMBERS, Film, Vertices, Weights
@@ -22,36 +23,69 @@ from .tables import MOVES, NUMBERS, Film, Vertices, Weights
 if TYPE_CHECKING:
     from .chain import Chain
 
+_TINY = 1e-7  # the share of a grain that gives a derivative
 _MISSED = 2.0  # acceptances that a run may lack by chance; where more are expected, the blocks' scatter shows them
 
 
 class Measurement:
-    """The energy is always measured, and comes first."""
+    """The energy is always measured, and comes first. A `plain` one has no global moves, which take time to find."""
 
-    def __init__(self, h: Gathered, estimators: Sequence[Estimator], beta: float, chains: int) -> None:
+    def __init__(
+        self,
+        h: Gathered,
+        estimators: Sequence[Estimator],
+        beta: float,
+        chains: int,
+        derived: Sequence[Derived] = (),
+        plain: bool = False,
+    ) -> None:
         operators = [operator for estimator in estimators for operator in estimator.operators]
         self.h, self._tables, self.operators = h, tabulate(h, operators, beta, chains), len(operators)
+        self.beta, self._derived, self._shared = beta, derived, dict[str, Any]()
         self._estimators = [Energy(h, self._tables.constant, beta), *estimators]
         self.columns = [name for estimator in self._estimators for name in estimator.columns]
-        self.labels = [label for estimator in self._estimators for label in estimator.labels]
+        self.labels = [label for each in self._estimators for label in each.labels] + [each.label for each in derived]
         self.needs_windows = self._tables.probes > 0 and any(estimator.needs_windows for estimator in estimators)
         self._starts = [0, *itertools.accumulate(len(estimator.columns) for estimator in self._estimators)]
+        self.takes_moduli = False  # of the weights, as the stoquastic model does
+        if plain:
+            self._shared["moves"] = self._tables.moves
         check_columns(len(self.columns), chains)
+
+    def at(self, beta: float, estimators: Sequence[Estimator] = ()) -> "Measurement":
+        """On the same tables at another temperature, with the same `estimators` made anew for it."""
+        other = copy.copy(self)
+        vars(other).update(beta=beta, _estimators=[Energy(self.h, self._tables.constant, beta), *estimators])
+        return other
 
     @property
     def work(self) -> float:
         """Estimated nanoseconds of a sweep."""
-        return self._tables.work
+        return self.work_at(self.beta)
 
-    @cached_property
+    def work_at(self, beta: float) -> float:
+        """At a lower beta, only the vertices are fewer."""
+        return (
+            self._tables.work * (beta * self._tables.site_scale + 1) / (self._tables.beta * self._tables.site_scale + 1)
+        )
+
+    @property
     def system(self) -> Tabulated:
         """Its symmetries are looked for only once it is run."""
         tables = self._tables
-        return tables._replace(moves=global_moves(self.h.terms, tables.bonds, tables.shapes))
+        if "moves" not in self._shared:
+            self._shared["moves"] = global_moves(self.h.terms, tables.bonds, tables.shapes)
+        return tables._replace(beta=self.beta, moves=self._shared["moves"])
 
-    def record(self, film: Film, weights: Weights, bins: Bins) -> None:
+    @property
+    def ordered_states(self) -> list[Array]:
+        if "states" not in self._shared:
+            self._shared["states"] = ordered_states(self.h.dims, self.h.terms)
+        return self._shared["states"]
+
+    def record(self, film: Film, weights: Weights, bins: Bins, clock: Array | None = None) -> None:
         if len(film.factor):
-            bins.add(*self._rows(film, weights))
+            bins.add(*self._rows(film._replace(factor=abs(film.factor)) if self.takes_moduli else film, weights), clock)
 
     def _rows(self, film: Film, weights: Weights) -> tuple[Array, Array]:
         reading, first, rows = read(self.system, weights, film, self.operators), 0, []
@@ -64,18 +98,29 @@ class Measurement:
     def analyse(self, bins: Sequence[Bins], chains: Sequence["Chain"]) -> Analysis:
         placed = list(zip(self._estimators, self._starts, strict=False))
 
-        def derive(means: Array) -> Array:
+        def measured(means: Array) -> Array:
             return np.hstack([each.derive(means[:, start : start + len(each.columns)]) for each, start in placed])
+
+        def derive(means: Array) -> Array:
+            return self._with_derived(measured(means))
 
         means = raw_means(bins)
         grains = np.concatenate(
             [self._peak(each) * np.array(each.grains_at(means[at : at + len(each.columns)])) for each, at in placed]
         )
+        if self._derived:  # their grains follow from those of their inputs, to first order
+            with np.errstate(all="ignore"):
+                moved = self._with_derived(measured(means[None]) + _TINY * np.vstack([0 * grains, np.diag(grains)]))
+                grains = np.append(grains, np.nansum(abs(moved - moved[0]), axis=0)[len(grains) :] / _TINY)
         watched = np.array([start + k for each, start in placed for k in range(each.watched)])
         controlled = [slice(start, start + len(each.columns)) for each, start in placed if each.has_control]
         found = analyse(bins, derive, grains, watched, controlled, self._rare_moves(chains))
-        ratios = [each.is_ratio for each in self._estimators for _ in each.labels]
+        ratios = [each.is_ratio for each in self._estimators for _ in each.labels] + [d.is_ratio for d in self._derived]
         return found._replace(quantities=list(map(resolved_ratio, found.quantities, ratios)))
+
+    def _with_derived(self, quantities: Array) -> Array:
+        inputs = ([quantities[:, self.labels.index(label)] for label in each.inputs] for each in self._derived)
+        return np.column_stack([quantities, *(d.function(*x) for d, x in zip(self._derived, inputs, strict=True))])
 
     def _peak(self, estimator: Estimator) -> float:
         """The height of a spike of area 1, if the estimator spreads it over the time between a site's vertices."""

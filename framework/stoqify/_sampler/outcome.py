@@ -158,7 +158,7 @@ def cautions(sample: Sample) -> list[str]:
         )
     if not (sample.error_reached or sample.interrupted):
         said.append(
-            f"The energy's error was not reached within {sample.sweeps:,} sweeps. Allow more with max_sweeps "
+            f"The error was not reached within {sample.sweeps:,} sweeps. Allow more with max_sweeps "
             "(--max-sweeps), or ask for a larger error."
         )
     return said

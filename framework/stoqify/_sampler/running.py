@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
@@ -11,13 +11,12 @@ import numpy as np
 from .._hamiltonian.tensor import Array
 from .._runtime.machine import usable_cores
 from .._runtime.progress import task
-from .binning import Analysis
+from .binning import Analysis, Bins
 from .chain import Chain
 from .effort import Effort
 from .measurement import Measurement
-from .ordered_states import ordered_states
-from .tempering import LEAST_RETURNS, Tempering, agrees, missed_a_phase, needs_tempering, widest_variance
-from .wanderer import Wanderer, rehearse
+from .tempering import LEAST_RETURNS, Tempering, agrees, hottest_rung, missed_a_phase, needs_tempering, widest_variance
+from .walker import Walker, rehearse
 from .warming import HOT, STAGES, WarmUp
 
 _STAGE_SWEEPS = (16, 128)  # of a stage of the warm-up, at least and at most
@@ -33,36 +32,55 @@ class Run:
     """Its numbers depend neither on the threads nor on where it paused, since it decides only when all chains wait.
 
     Short scouts run beside the warm-up: one quenched from a random state, and others from ordered states. They show
-    whether there is a rival phase.
+    whether there is a rival phase. If the chains are then tempered, they also measure those `warmer` temperatures that
+    their ladder passes, each for its sweeps.
     """
 
-    def __init__(self, measurement: Measurement, effort: Effort, chains: int) -> None:
+    def __init__(
+        self, measurement: Measurement, effort: Effort, chains: int, warmer: Mapping[Measurement, int] | None = None
+    ) -> None:
         self._measurement, self._effort, system = measurement, effort, measurement.system
+        self._warmer = {each: sweeps for each, sweeps in (warmer or {}).items() if each.beta >= hottest_rung(system)}
         stage = int(np.clip(effort.sweeps // chains // (16 * STAGES), *_STAGE_SWEEPS))
 
-        def wanderer(number: int, sweeps: int, start: Array | None = None) -> Wanderer:
-            chain = Chain(system, effort.seed, number, start)
-            return Wanderer(measurement, chain, WarmUp(sweeps, number, sudden=number >= chains))
+        def walker(number: int, sweeps: int, start: Array | None = None) -> Walker:
+            made, is_scout = Walker(Chain(system, effort.seed, number, start)), number >= chains
+            made.visit([measurement], WarmUp(sweeps, number, sudden=is_scout), [Bins(0)] * is_scout)
+            return made
 
-        self._chains = [wanderer(number, stage) for number in range(chains)]
-        first, *others = ordered_states(measurement.h.dims, measurement.h.terms)
+        self._chains = [walker(number, stage) for number in range(chains)]
+        first, *others = measurement.ordered_states
         starts = first, None, *(others if system.beta * system.site_scale > HOT else ())
-        self._scouts = [wanderer(chains + k, max(8, stage // 4), start) for k, start in enumerate(starts)]
+        self._scouts = [walker(chains + k, max(8, stage // 4), start) for k, start in enumerate(starts)]
         self._phase, self._stuck, self.tempered = _WARMING, False, False
 
     @property
+    def measurements(self) -> list[Measurement]:
+        """Those that it makes. Their numbers are those of the next two methods."""
+        return self._chains[0].measurements
+
+    def sweeps_at(self, number: int) -> int:
+        return sum(chain.bins[number].sweeps for chain in self._chains)
+
+    def analysis(self, number: int = 0) -> Analysis:
+        bins, chains = [each.bins[number] for each in self._chains], [each.chain for each in self._chains]
+        found = self.measurements[number].analyse(bins, chains)
+        mixed = sum(chain.returns for chain in self._chains) >= LEAST_RETURNS and not self._stuck
+        return found._replace(equilibrated=found.equilibrated and mixed)
+
+    @property
     def sweeps(self) -> int:
-        """That were measured."""
-        return sum(chain.bins.sweeps for chain in self._chains)
+        """That were measured at the lowest temperature."""
+        return self.sweeps_at(0)
 
     @property
     def cpu_seconds(self) -> float:
-        return sum(wanderer.seconds for wanderer in self._chains + self._scouts)
+        return sum(walker.seconds for walker in self._chains + self._scouts)
 
-    def analysis(self) -> Analysis:
-        found = self._measurement.analyse([each.bins for each in self._chains], [each.chain for each in self._chains])
-        mixed = sum(chain.returns for chain in self._chains) >= LEAST_RETURNS and not self._stuck
-        return found._replace(equilibrated=found.equilibrated and mixed)
+    @property
+    def work(self) -> float:
+        """Counted nanoseconds, without the warm-up."""
+        return sum(chain.work for chain in self._chains)
 
     def pauses(self, threads: int | None) -> Generator[None, None, None]:
         """Run to the end, and yield a few times a second. The run is whole at each pause, and after Ctrl-C."""
@@ -73,7 +91,7 @@ class Run:
             while self._phase != _DONE:
                 name, total = self._task()
                 with task(name, total) as advance:
-                    while busy := [wanderer for wanderer in self._chains + self._scouts if wanderer.is_busy]:
+                    while busy := [walker for walker in self._chains + self._scouts if walker.is_busy]:
                         _work(busy, workers, pool, advance)
                         yield
                 self._decide()
@@ -81,11 +99,15 @@ class Run:
     def prolong(self) -> None:
         """Go on to the present effort, after a run with a smaller one was restored."""
         if self._phase >= _MEASURING:
-            self._aim_at(max(self._effort.sweeps, sum(chain.goal for chain in self._chains)))
+            self._aim_at(max(self._effort.sweeps, self._goal))
+
+    @property
+    def _goal(self) -> int:
+        return sum(chain.goals[0] for chain in self._chains)
 
     def _task(self) -> tuple[str, float]:
         if self._phase == _MEASURING:
-            return "Sampling", sum(chain.goal - chain.bins.sweeps for chain in self._chains)
+            return "Sampling", self._goal - self.sweeps
         name = "Warming up" if self._phase == _WARMING else "Setting up the tempering"
         return name, STAGES * (len(self._chains) + len(self._scouts) * (self._phase == _WARMING))
 
@@ -93,11 +115,18 @@ class Run:
         effort, system = self._effort, self._measurement.system
         if self._phase == _WARMING:
             seen = [chain.moments for chain in self._chains], [scout.moments for scout in self._scouts]
-            needed = effort.tempering is None and needs_tempering(system, *seen)
+            likely = max(
+                effort.sweeps + sum(self._warmer.values()), bool(effort.error) * min(effort.max_sweeps, _PATIENCE // 5)
+            )
+            needed = effort.tempering is None and needs_tempering(system, *seen, likely)
             self.tempered = needed or bool(effort.tempering)
             self._stuck = not self.tempered and missed_a_phase(*seen)
             for chain in self._chains if self.tempered else ():
-                chain.prepare(Tempering(widest_variance(system, *seen), effort.sweeps // len(self._chains)))
+                wanted = {
+                    each.beta: sweeps for each, sweeps in {self._measurement: effort.sweeps, **self._warmer}.items()
+                }
+                tempering = Tempering(widest_variance(system, *seen), effort.sweeps // len(self._chains), wanted=wanted)
+                chain.visit([self._measurement, *self._warmer], tempering)
             if not self.tempered:
                 self._hand_over()
             self._phase = _PREPARING
@@ -105,8 +134,8 @@ class Run:
             if not any(chain.is_busy for chain in self._chains):
                 self._aim_at(effort.sweeps)
             return
-        made = sum(chain.goal for chain in self._chains)
-        growth = 0.0 if effort.error is None or made >= effort.max_sweeps else self._shortfall(effort.error)
+        made = self._goal
+        growth = 0.0 if effort.error is None or made >= effort.max_sweeps else self._shortfall()
         if growth > 1:
             self._aim_at(min(math.ceil(made * np.clip(_MARGIN * growth, *_GROWTH)), effort.max_sweeps))
         else:
@@ -123,15 +152,17 @@ class Run:
         for heir, scout in zip(self._chains[1:], ordered, strict=False):
             heir.chain.adopt(scout.chain)
 
-    def _shortfall(self, error: float) -> float:
+    def _shortfall(self) -> float:
         """By which factor the sweeps are too few."""
         if not self.sweeps:
             return math.inf
-        found = self.analysis()
-        least = (found.least_energy_error / error) ** 2 * self.sweeps
+        found, targets = self.analysis(), self._effort.targets(self._measurement.labels)
+        least = (found.least_energy_error / targets[0]) ** 2 * self.sweeps
         if not found.sign_resolved and least > _HOPELESS * self._effort.max_sweeps:
             return 0.0
-        growth = (found.quantities[0].error / error) ** 2
+        growth = max(
+            (x.error / error) ** 2 for x, error in zip(found.quantities, targets, strict=True) if error < math.inf
+        )
         # Errors are not trusted before the run has equilibrated, but a stuck one is not prolonged for ever.
         patient = not (found.equilibrated or self._stuck) and self.sweeps < max(4 * self._effort.sweeps, _PATIENCE)
         return max(growth, 2.0 * patient)
@@ -139,36 +170,37 @@ class Run:
     def _aim_at(self, sweeps: int) -> None:
         self._phase = _MEASURING
         for number, chain in enumerate(self._chains):
-            chain.goal = (sweeps + number) // len(self._chains)
+            totals = [sweeps, *self._warmer.values()][: len(chain.goals)]
+            chain.goals = [(total + number) // len(self._chains) for total in totals]
 
     def snapshot(self) -> dict[str, Array]:
         arrays = {"run": np.array([self._phase, self._stuck, self.tempered])}
-        for number, wanderer in enumerate(self._chains + self._scouts):
-            arrays |= {f"{number}_{name}": array for name, array in wanderer.snapshot().items()}
+        for number, walker in enumerate(self._chains + self._scouts):
+            arrays |= {f"{number}_{name}": array for name, array in walker.snapshot().items()}
         return arrays
 
     def restore(self, stored: dict[str, Array]) -> None:
         self._phase, (self._stuck, self.tempered) = int(stored["run"][0]), map(bool, stored["run"][1:])
         self._scouts = [scout for k, scout in enumerate(self._scouts, len(self._chains)) if f"{k}_walker" in stored]
-        for number, wanderer in enumerate(self._chains + self._scouts):
+        for number, walker in enumerate(self._chains + self._scouts):
             prefix = f"{number}_"
-            wanderer.restore({name.removeprefix(prefix): stored[name] for name in stored if name.startswith(prefix)})
+            walker.restore({name.removeprefix(prefix): stored[name] for name in stored if name.startswith(prefix)})
 
 
-def _work(busy: list[Wanderer], workers: int, pool: ThreadPoolExecutor, advance: Callable[[float], None]) -> None:
-    """Give each wanderer a slice of time."""
+def _work(busy: list[Walker], workers: int, pool: ThreadPoolExecutor, advance: Callable[[float], None]) -> None:
+    """Give each walker a slice of time."""
     stop, seconds = threading.Event(), _SLICE / math.ceil(len(busy) / workers)
 
-    def work(wanderer: Wanderer) -> None:
+    def work(walker: Walker) -> None:
         end = time.monotonic() + seconds
-        while wanderer.is_busy and not stop.is_set() and time.monotonic() < end:
-            before = wanderer.bins.sweeps
-            advance(wanderer.step() + wanderer.bins.sweeps - before)
+        while walker.is_busy and not stop.is_set() and time.monotonic() < end:
+            before = walker.bins[0].sweeps
+            advance(walker.step() + walker.bins[0].sweeps - before)
 
     futures = []
     try:
-        for wanderer in busy:
-            futures.append(pool.submit(work, wanderer))
+        for walker in busy:
+            futures.append(pool.submit(work, walker))
         while wait(futures, 0.2).not_done:  # on Windows, an endless wait is deaf to Ctrl-C
             pass
     finally:

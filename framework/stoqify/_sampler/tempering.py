@@ -1,12 +1,12 @@
 """Simulated tempering: a chain wanders over a ladder of temperatures, and melts and freezes again and again.
 
-It is measured only on the coldest rung. The rungs' biases are learnt beforehand and then fixed. Poor ones cost time,
-but never bias a result.
+It is measured at each temperature that is wanted (Marinari and Parisi, Europhys. Lett. 19, 451). The rungs' biases are
+learnt beforehand and then fixed. Poor ones cost time, but never bias a result.
 """
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,7 +17,7 @@ from .system import Tabulated
 from .warming import HOT, Moments, tune_heights
 
 LEAST_RETURNS = 16  # from the hottest rung, in all chains together, for a run to count as equilibrated
-_COLD_SHARE = 0.2  # of all sweeps, on the coldest rung
+_WANTED_SHARE = 0.2  # of all sweeps, at least, on the rungs that are measured
 _OVERLAP = 1.5  # the step in ln(beta) between rungs, times the standard deviation of beta E
 _WIDEST_STEP = 0.5
 _RUNG_SWEEPS = 128
@@ -25,7 +25,9 @@ _LESSONS = 16  # stages of learning, each longer than the last by a factor
 _LONGER = 1.4
 _STUDY = (32, 2000)  # sweeps of all lessons per squared number of rungs, at least and at most
 _RATE = 3.0  # a visit takes this from a rung's bias, over its expected number of visits so far
-_MOST_SPREAD = 30.0  # of beta E, up to which tempering is switched on unasked; it then takes about 40 rungs
+# A return takes about 5 sweeps per variance of beta E, and a run makes 5 sweeps for each that it measures.
+_AFFORDABLE = 1 / (1.5 * LEAST_RETURNS)  # the variance per measured sweep up to which tempering comes unasked
+_LEAST_SWEEPS = 20_000  # a shorter run is tempered wherever one of this length would be
 _FROZEN = 0.1  # the share of sweeps that change the energy, below which excitations count as rare
 _BURSTS = 5.0  # kinks that come and go together, at least, where a system flickers between two phases
 _MEMORY = 8  # sweeps per independent one, for want of a measurement in so short a run
@@ -41,12 +43,13 @@ class Tempering:
     betas: list[float] = field(default_factory=list)  # the hottest first
     slopes: list[float] = field(default_factory=list)  # of ln Z against ln(beta)
     lesson: int = 0
+    wanted: dict[float, int] = field(default_factory=dict)  # the sweeps at each beta; by default only at the coldest
 
     def next_stage(self, chain: Chain, made: int, moments: Moments) -> tuple[int, Moments]:
         """As that of `WarmUp`."""
         system = chain.system
         if not self.betas:
-            self.betas.append(min(system.beta, HOT / system.site_scale) if system.site_scale else system.beta)
+            self.betas.append(hottest_rung(system))
             chain.set_beta(self.betas[0])
             return 4 * _RUNG_SWEEPS, Moments()
         chain.tune_worms(made, 1 / (1 + self.lesson))
@@ -55,9 +58,10 @@ class Tempering:
             if self.betas[-1] < system.beta:
                 variance = max(moments.variance[2], self.variance * self.betas[-1] / system.beta)
                 step = _OVERLAP / max(math.sqrt(variance), _OVERLAP / _WIDEST_STEP)
-                left = math.log(system.beta / self.betas[-1])
+                aim = min(beta for beta in (*self.wanted, system.beta) if beta > self.betas[-1])
+                left = math.log(aim / self.betas[-1])
                 steps = math.ceil(left / step)
-                self.betas.append(system.beta if steps == 1 else self.betas[-1] * math.exp(left / steps))
+                self.betas.append(aim if steps == 1 else self.betas[-1] * math.exp(left / steps))
                 chain.set_beta(self.betas[-1])
                 return _RUNG_SWEEPS, Moments()
             chain.set_ladder(self._first_ladder())
@@ -67,7 +71,7 @@ class Tempering:
         rungs, learning = len(self.betas), self.lesson <= _LESSONS
         total = np.clip(self.frames, *np.multiply(_STUDY, max(rungs, 10) ** 2))
         so_far = total * _LONGER ** (self.lesson - _LESSONS)
-        chain.ladder.learning[:] = learning * _RATE / (so_far * _shares(rungs))
+        chain.ladder.learning[:] = learning * _RATE / (so_far * shares_of(chain.ladder.beta, self.wanted))
         return learning * math.ceil(so_far * (1 if self.lesson == 1 else 1 - 1 / _LONGER)), Moments()
 
     def _first_ladder(self) -> t.Ladder:
@@ -75,21 +79,24 @@ class Tempering:
         betas = np.array(self.betas[::-1])
         depths = np.array(self.slopes[::-1]) / betas
         log_z = np.append(0, np.cumsum(np.diff(betas) * (depths[1:] + depths[:-1]) / 2))
-        return t.Ladder(betas, np.log(_shares(len(betas))) - log_z, np.zeros(len(betas)))
+        return t.Ladder(betas, np.log(shares_of(betas, self.wanted)) - log_z, np.zeros(len(betas)))
 
 
-def _shares(rungs: int) -> np.ndarray:
-    coldest = max(_COLD_SHARE, 1 / rungs)
-    return np.array([coldest, *[(1 - coldest) / max(1, rungs - 1)] * (rungs - 1)])
+def hottest_rung(system: Tabulated) -> float:
+    return min(system.beta, HOT / system.site_scale) if system.site_scale else system.beta
 
 
-def sweeps_per_frame(ladder: t.Ladder) -> int:
-    return round(1 / _shares(len(ladder.beta))[0])
+def shares_of(betas: np.ndarray, wanted: Mapping[float, int]) -> np.ndarray:
+    """Of all sweeps, on each rung."""
+    sweeps = np.array([wanted.get(beta, k == 0) for k, beta in enumerate(betas.tolist())], float)
+    shares = np.maximum(_WANTED_SHARE * sweeps / sweeps.sum(), (1 - _WANTED_SHARE) / len(betas))
+    return shares / shares.sum()
 
 
-def needs_tempering(system: Tabulated, chains: Sequence[Moments], scouts: Sequence[Moments]) -> bool:
-    """Whether the warm-ups show rare excitations or rival phases, on a system small enough to be tempered cheaply."""
-    if system.beta * system.site_scale <= HOT or widest_variance(system, chains, scouts) > _MOST_SPREAD**2:
+def needs_tempering(system: Tabulated, chains: Sequence[Moments], scouts: Sequence[Moments], sweeps: int) -> bool:
+    """Whether the warm-ups show rare excitations or rival phases, and a run of `sweeps` can afford the ladder."""
+    affordable = _AFFORDABLE * max(sweeps, _LEAST_SWEEPS)
+    if system.beta * system.site_scale <= HOT or widest_variance(system, chains, scouts) > affordable:
         return False
     rare = any(m.changes < _FROZEN * m.frames or _flickers(m) for m in chains)
     return rare or any(_apart(a, b).any() for a, b in itertools.product(chains, _rivals(system, chains, scouts)))

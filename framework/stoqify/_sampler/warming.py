@@ -79,6 +79,27 @@ class WarmUp:
         return self.sweeps * repeats * (self.stage <= STAGES), moments if settled else Moments()
 
 
+@dataclass
+class Settling:
+    """The short way to a `beta` near the chain's last one, or to a hot one: a fixed floor, and worms tuned twice."""
+
+    beta: float
+    sweeps: int
+    stage: int = 0
+
+    def next_stage(self, chain: Chain, made: int, moments: Moments) -> tuple[int, Moments]:
+        """As that of `WarmUp`."""
+        if self.stage:
+            chain.tune_worms(made)
+        else:
+            chain.set_beta(self.beta)
+            floor = 2 * lowest_floor(chain.system, self.beta)
+            if not 0.6 < chain.heights[0] / floor < 1.6:  # a new floor means new tables
+                chain.set_heights(floor)
+        self.stage += 1
+        return max(1, self.sweeps // 2) * (self.stage <= 2), moments
+
+
 def lowest_floor(system: Tabulated, beta: float) -> float:
     """No more kinks rest on the floor than beta times its norm, so a lower one would only slow the worms down."""
     return _floored(system) / max(beta * system.floor_norm, _floored(system) / HIGHEST_FLOOR)

@@ -7,17 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from stoqify_registry import StoqifyError
+from stoqify_registry import StoqifyError, format_spec
 
 from .._grids.grid import Grid, Point
 from .._grids.table import check_columns
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.placement import cell_counts
 from .._hamiltonian.term import Offset
-from .._interfaces.quantity import OPTIONAL
+from .._interfaces.quantity import defined
 from .._judge.small_systems import default_beta
 from .._runtime.arguments import positive_number
 from .rows import columns_of
+
+INFINITE = "infinite"
+
+Size = Offset | str  # cells, or INFINITE
 
 
 class Options:
@@ -26,7 +30,7 @@ class Options:
     def __init__(self, vary: Mapping[str, Any] | None) -> None:
         self._grid = Grid(vary) if vary else None
         self.axes = self._grid.axes if self._grid else {}
-        check_columns(self.axes, ["cells", "temperature", *columns_of(OPTIONAL)])
+        check_columns(self.axes, ["cells", "temperature", *columns_of(defined(), True)])
 
     def __len__(self) -> int:
         return math.prod(map(len, self.axes.values()))
@@ -42,8 +46,10 @@ def checked_temperatures(h: Hamiltonian, given: Any) -> list[float]:
     return [positive_number("A temperature", value) for value in values]
 
 
-def checked_sizes(h: Hamiltonian, cells: Any) -> list[Offset]:
-    """One size, as 16, (8, 8) or "8x8"; or several, as [16, 32] or "6x6,8x8"."""
+def checked_sizes(h: Hamiltonian, cells: Any) -> list[Size]:
+    """One size, as 16, (8, 8), "8x8" or "infinite"; or several, as [16, 32] or "6x6,8x8"."""
+    if cells is None and h.ndim and not h.cells:
+        return [INFINITE]
     if not isinstance(cells, Iterable):
         return [cell_counts(h, h.cells if cells is None else cells)]
     several: list[Any] = cells.split(",") if isinstance(cells, str) else list(cells)
@@ -52,13 +58,38 @@ def checked_sizes(h: Hamiltonian, cells: Any) -> list[Offset]:
             return [cell_counts(h, cells)]
         one, many = "x".join(map(str, several)), ",".join("x".join([str(side)] * h.ndim) for side in several)
         raise StoqifyError(f"cells={cells} could be one size or several. Write {one} or {many}.")
-    return [cell_counts(h, size) for size in several]
+    return [
+        INFINITE if h.ndim and isinstance(size, str) and size.strip().lower() == INFINITE else cell_counts(h, size)
+        for size in several
+    ]
 
 
-def spelt_size(size: Offset) -> int | str:
-    return size[0] if len(size) == 1 else "x".join(map(str, size))
+def spelt_size(size: Size) -> int | str:
+    return size if isinstance(size, str) else size[0] if len(size) == 1 else "x".join(map(str, size))
 
 
-def whole_grid(options: Options, sizes: list[Offset], temperatures: list[float]) -> Grid:
+def whole_grid(options: Options, sizes: list[Size], temperatures: list[float]) -> Grid:
     spelt = list(map(spelt_size, sizes))
     return Grid({**options.axes, **({"cells": spelt} if sizes != [()] else {}), "temperature": temperatures})
+
+
+def options_of(grid: Grid) -> Options:
+    return Options({name: values for name, values in grid.axes.items() if name not in ("cells", "temperature")})
+
+
+def joined(stored: Grid, grid: Grid) -> Grid:
+    """With the values that only a `stored` one of the same axes has. Numbers are then put in order."""
+    if list(stored.axes) != list(grid.axes):
+        return grid
+    axes = {}
+    for name, marks in grid.marks().items():
+        old, new = (dict(zip(own.marks()[name], own.axes[name], strict=True)) for own in (stored, grid))
+        axes[name] = [old.get(mark, value) for mark, value in (new | old).items()]
+        if len(axes[name]) > len(marks) and not any(isinstance(value, str) for value in axes[name]):
+            axes[name].sort()
+    return Grid(axes)
+
+
+def name_of(point: Point) -> str:
+    values = {key: f"{value + 0.0:.12g}" if isinstance(value, float) else value for key, value in point.items()}
+    return format_spec("", values)[1:]

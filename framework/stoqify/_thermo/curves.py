@@ -1,6 +1,7 @@
 """`stoqify.Curves`: what `thermo` has stored."""
 
 import base64
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +10,18 @@ import numpy as np
 from stoqify_registry import StoqifyError, printable
 
 from .._grids.grid import Value, spelt
+from .._grids.maps import Axis
 from .._grids.table import check_numeric
 from .._hamiltonian.tensor import Array
+from .._interfaces.quantity import defined
 from .._reports.tables import Rows, html_of, text_of, with_error
 from .._runtime.estimate import Estimate
 from .._runtime.writing import PathLike
+from .axes import INFINITE, name_of
+from .crossing import zero_of
 from .folder import ThermoFolder
 from .plot import plot, telling
-from .rows import TEXTS, Row, columns_of
+from .rows import OWN, TEXTS, Row, columns_of
 
 SHOWN = 60  # rows
 
@@ -26,13 +31,20 @@ class Curves:
 
     def __init__(self, folder: PathLike) -> None:
         stored = ThermoFolder(folder)
-        self._folder, (self._grid, settings) = stored.path, stored.read_definition()
-        self._model, self._columns = str(settings["model"]), columns_of(settings["quantities"] or [])
+        self._folder, (self._grid, settings) = stored.path, stored.opened()
+        self._model, optional = str(settings["model"]), settings["quantities"] or []
+        known = defined(map(str, settings["observables"]), len(settings["wave_vectors"]))
+        self._quantities = [quantity for quantity in known if quantity.name in optional or not quantity.optional]
+        self._columns = columns_of(self._quantities, INFINITE in self._grid.axes.get("cells", ()))
         self._rows: dict[int, Row] = {}
+        self._own: dict[int, Row] = {}
         for number in range(len(self._grid)):
             if (finding := stored.finding(number)) is not None:
                 cells = {"flags": "failed", "reason": finding} if isinstance(finding, str) else finding
                 self._rows[number] = self._grid.point(number) | {name: cells.get(name) for name in self._columns}
+                if any(name.startswith(OWN) for name in cells):
+                    names = (column for q in self._quantities for column in (q.name, f"{q.name}_error"))
+                    self._own[number] = self._rows[number] | {name: cells.get(OWN + name) for name in names}
 
     @property
     def folder(self) -> Path:
@@ -48,15 +60,57 @@ class Curves:
         """How many points ended in an error. Those that are out of reach do not count."""
         return sum(row["flags"] == "failed" for row in self._rows.values())
 
-    def rows(self) -> list[dict[str, Any]]:
-        """The rows of results.csv, with numbers as numbers and None in empty cells. Unfinished points have no row."""
-        return [dict(row) for row in self._rows.values()]
+    def rows(self, joint: bool = True) -> list[dict[str, Any]]:
+        """The rows of results.csv, with numbers as numbers and None in empty cells. Unfinished points have no row.
 
-    def array(self, column: str) -> Array:
+        Unless `joint`, they are those of points.csv: each Monte Carlo point from its own samples alone.
+        """
+        return [dict(row) for row in self._chosen(joint).values()]
+
+    def array(self, column: str, joint: bool = True) -> Array:
         """A numeric column, such as "specific_heat", with one axis for each of `axes`. NaN marks an empty cell."""
         check_numeric(column, [name for name in self._columns if name not in TEXTS])
-        values = [self._rows.get(number, {}).get(column) for number in range(len(self._grid))]
+        rows = self._chosen(joint)
+        values = [rows.get(number, {}).get(column) for number in range(len(self._grid))]
         return np.array(values, float).reshape(self._grid.shape)
+
+    def crossing(self, quantity: str, against: str = "temperature", power: float = 0, **fixed: Value) -> Estimate:
+        """The temperature, or the value of a varied option, at which the curves of the two largest sizes cross.
+
+        Each curve is first multiplied by its linear size to the `power`, as a stiffness needs. `fixed` picks a value
+        of all else that varies. The error does not cover the crossing's drift with the size.
+        """
+        check_numeric(quantity, [each.name for each in self._quantities])
+        numeric = [n for n, values in self.axes.items() if n != "cells" and Axis(n, values).is_numeric]
+        if against not in numeric:
+            raise StoqifyError(f"No number varies by the name {against!r}. Take one of: {', '.join(numeric)}.")
+        others = [name for name, values in self.axes.items() if len(values) > 1 and name not in (against, "cells")]
+        if set(others) != set(fixed):
+            raise StoqifyError(f"Name a value for each of {others}, and no more, as in crossing('binder', hz=0).")
+        # Their own samples make the points independent.
+        joint = not any(row[quantity] is not None for row in self._own.values())
+        rows = [row for row in self.rows(joint) if row[quantity] is not None and row.get("cells") != INFINITE]
+        curves: dict[tuple[int, str], dict[float, Row]] = defaultdict(dict)
+        for row in (row for row in rows if name_of({name: row[name] for name in fixed}) == name_of(fixed)):
+            curves[row["spins"], str(row.get("cells"))][row[against]] = row
+        if len(curves) < 2:
+            raise StoqifyError(f"A crossing needs {quantity} at two sizes. Give them as in --cells 8x8,16x16.")
+        largest = sorted(curves)[-2:]
+        places = sorted(curves[largest[0]].keys() & curves[largest[1]].keys())
+        table = np.zeros((2, 2, len(places)))
+        for own, (spins, cells) in zip(table, largest, strict=True):
+            own[:] = [[curves[spins, cells][x][column] for x in places] for column in (quantity, f"{quantity}_error")]
+            own *= spins ** (power / (1 + cells.count("x")))
+        independent = not joint and all(row["sweeps"] for key in largest for row in curves[key].values())
+        if found := zero_of(np.array(places), table[1, 0] - table[0, 0], np.hypot(*table[:, 1]), independent):
+            return found
+        raise StoqifyError(
+            f"The curves of {quantity} for {largest[0][1]} and {largest[1][1]} cells do not clearly cross. Take a "
+            f"wider range of {against}, or a smaller error."
+        )
+
+    def _chosen(self, joint: bool) -> dict[int, Row]:
+        return self._rows if joint else self._rows | self._own
 
     def plot(self, path: PathLike | None = None, against: str | None = None) -> Any:
         """A matplotlib figure of every quantity against the temperature or a varied option. `path` saves it."""
@@ -64,7 +118,7 @@ class Curves:
         against = against or (varying or ["temperature"])[-1]
         if against not in self.axes:
             raise StoqifyError(f"Nothing varies by the name {against!r}. Take one of: {', '.join(self.axes)}.")
-        return plot(self.rows(), self.axes, against, self._model, path)
+        return plot(self.rows(), self._quantities, self.axes, against, self._model, path)
 
     def __repr__(self) -> str:
         return text_of(self._parts())
@@ -77,15 +131,20 @@ class Curves:
 
     def _parts(self) -> list[str | Rows]:
         axes = [name for name, values in self.axes.items() if len(values) > 1 or name in ("cells", "temperature")]
-        measured = [name for name in telling(self.rows()) if name != "free_energy"]  # E - T S, and the line is long
-        rows = [[*axes, *(name.replace("_", " ") for name in measured), "solver", ""]]
+        measured = [
+            name for name in telling(self.rows(), self._quantities) if name != "free_energy"
+        ]  # E - T S, and the line is long
+        texts = [name for name in ("solver", "sizes", "flags") if name in self._columns]
+        rows = [[*axes, *(name.replace("_", " ") for name in measured), *texts[:-1], ""]]
         for row in self.rows()[:SHOWN]:
             where = (f"{row[n]:.6g}" if isinstance(row[n], float) else printable(spelt(row[n])) for n in axes)
             values = (
                 _text(row[name], row[f"{name}_error"]) * (name != "sign" or bool(row["sweeps"])) for name in measured
             )
-            rows.append([*where, *values, *(printable(row[name] or "") for name in ("solver", "flags"))])
+            rows.append([*where, *values, *(printable(row[name] or "") for name in texts)])
         remarks = ["All but the sign is per spin." if "sign" in measured else "All is per spin."]
+        if self._own:
+            remarks.append("A Monte Carlo curve is estimated as a whole, so its errors are correlated.")
         if len(self._rows) > SHOWN:
             remarks.append(f"results.csv has all {len(self._rows):,} points.")
         if unfinished := len(self._grid) - len(self._rows):

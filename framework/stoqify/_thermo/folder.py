@@ -1,11 +1,12 @@
 """The folder of a set of curves. docs/thermo.md describes the format."""
 
 import hashlib
+import itertools
 import json
 import re
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
@@ -16,8 +17,11 @@ from stoqify_registry import StoqifyError
 from .._entry.result import Result, load
 from .._files.input_file import InputFile
 from .._grids.folder import Folder, using
+from .._grids.grid import Grid
 from .._hamiltonian.tensor import flatten
 from .._runtime.writing import PathLike, atomic_write
+from .._sampler.effort import is_tighter
+from .axes import joined, name_of, options_of
 from .problems import Problems, digest_of
 from .rows import TEXTS, Row
 
@@ -26,15 +30,67 @@ Read = TypeVar("Read")
 
 class ThermoFolder(Folder[Row]):
     command, noun = "thermo", "set of curves"
-    version = 2
-    settings = ("model", "solver", "boundary", "error", "sweeps", "max_sweeps", "quantities", "seed", "unitary")
-    earlier_settings: ClassVar[Mapping[str, Any]] = {"solver": "qmc", "boundary": "periodic"}
-    efforts = ("sweeps", "max_sweeps")
+    version = 3
+    settings = (
+        *("model", "solver", "boundary", "error", "sweeps", "max_sweeps"),
+        *("quantities", "observables", "wave_vectors", "seed", "unitary"),
+    )
+    earlier_settings: ClassVar[Mapping[str, Any]] = {
+        "solver": "qmc",
+        "boundary": "periodic",
+        "observables": [],
+        "wave_vectors": [],
+    }
+    efforts = ("sweeps", "max_sweeps", "error")
     suffix = ".json"
 
     def __init__(self, path: PathLike) -> None:
         super().__init__(path)
         self._basis = lru_cache(64)(lambda name: load(self.path / name))
+        self._grid: Grid | None = None  # that names the points; before format 3, they went by their numbers
+
+    def opened(self) -> tuple[Grid, dict[str, Any]]:
+        """Its definition, by which the points are read from now on."""
+        grid, settings = self.read_definition()
+        self._grid = grid if self.stored_version() >= 3 else None
+        return grid, settings
+
+    @contextmanager
+    def taken(self, grid: Grid, settings: dict[str, Any], problems: Problems) -> Iterator[None]:
+        """Claim it, in the present format. A model that has changed since its first points were stored is refused."""
+        digests = {}
+        for model in range(len(problems.options)):
+            with suppress(StoqifyError):  # its points will say why
+                digests[model] = problems.digest(model)
+        keys = {model: f"model {name_of(problems.options.point(model))}" for model in digests}
+
+        def adopt() -> None:
+            stored, _ = self.opened()
+            if self._grid is None:
+                self._upgrade(stored)
+            self._grid = grid
+            if not all(self._is_same(self.part(keys[model]), digests[model], problems, model) for model in digests):
+                raise StoqifyError(
+                    f"{self.path} holds a different set of curves: the model has changed since its points were "
+                    "stored. Undo the change to resume, or name another folder."
+                )
+
+        with self.claimed(grid, settings, adopt):
+            self._grid = grid
+            for model in (model for model in digests if self.part(keys[model]) != [digests[model]]):
+                self.store_part(keys[model], digests[model])
+            for numbered in self.points.glob("[0-9]" * 5 + ".*"):
+                numbered.unlink()
+            yield
+
+    def point_path(self, number: int) -> Path:
+        return self._named(self._grid, number) if self._grid else super().point_path(number)
+
+    def can_become(self, stored: Grid, grid: Grid) -> bool:
+        return list(stored.axes) == list(grid.axes) and len(joined(stored, grid)) == len(grid)
+
+    def is_raised(self, key: str, old: object, new: object) -> bool:
+        return is_tighter(old, new) if key == "error" else super().is_raised(key, old, new)
 
     def write(self, path: Path, value: Row) -> None:
         self._write(
@@ -62,41 +118,42 @@ class ThermoFolder(Folder[Row]):
                 return _read_json(path, rebuilt)
         return []
 
-    def identify(self, problems: Problems, model: int) -> None:
-        """Refuse a model that has changed since its first points were stored."""
-        stored, earlier = self.part(f"model {model}"), self.path / "bases" / f"{model:05}.json"
-        try:
-            digest = problems.digest(model)
-        except StoqifyError:  # its points will say why
-            return
-        if not stored and earlier.exists():
-            stored = [_read_json(earlier, lambda survey: self._upgraded(survey, problems, model, digest))]
-        if stored not in ([], [digest]):
-            raise StoqifyError(
-                f"{self.path} holds a different set of curves: the model has changed since its points were stored. "
-                "Undo the change to resume, or name another folder."
-            )
-        if not self._part_path(f"model {model}").exists():
-            self.store_part(f"model {model}", digest)
+    def _named(self, grid: Grid, number: int) -> Path:
+        return self.points / f"{_digest(name_of(grid.point(number)))}{self.suffix}"
 
-    def _upgraded(self, survey: Any, problems: Problems, model: int, digest: str) -> str:
-        """Format 1 had one survey for all sizes of a model. Makes it the parts of `qmc`, and returns its digest."""
-        numbers = range(model * len(problems.sizes), (model + 1) * len(problems.sizes))
-        rows = (
-            (problems[number].spins, self.finding(point)) for number in numbers for point in problems.points(number)
-        )
+    def _is_same(self, stored: list[Any], digest: str, problems: Problems, model: int) -> bool:
+        if stored != [digest.partition("-")[0]]:
+            return stored in ([], [digest])
         # A digest from version 2.0 has no part for the spins, but each stored point tells how many there were.
-        has_spins = all(row["spins"] == spins for spins, row in rows if isinstance(row, dict))
-        if survey["model"] != digest and not (survey["model"] == digest.partition("-")[0] and has_spins):
-            return survey["model"]
+        numbers = range(model * len(problems.sizes), (model + 1) * len(problems.sizes))
+        rows = ((number, self.finding(point)) for number in numbers for point in problems.points(number))
+        return all(row["spins"] == problems[number].spins for number, row in rows if isinstance(row, dict))
+
+    def _upgrade(self, grid: Grid) -> None:
+        """Formats 1 and 2 numbered their points and models. They get names, under which the grid can grow."""
+        for number, suffix in itertools.product(range(len(grid)), (self.suffix, ".error")):
+            if (numbered := self.point_path(number).with_suffix(suffix)).exists():
+                with atomic_write(self._named(grid, number).with_suffix(suffix)) as file:
+                    file.write(InputFile(numbered).data)
+        options = options_of(grid)
+        for model in range(len(options)):
+            digest, survey = self.part(f"model {model}"), self.path / "bases" / f"{model:05}.json"
+            if not digest and survey.exists():
+                digest = [_read_json(survey, partial(self._as_parts, grid, model))]
+            for own in digest:
+                self.store_part(f"model {name_of(options.point(model))}", own)
+
+    def _as_parts(self, grid: Grid, model: int, survey: Any) -> str:
+        """Format 1 had one survey for all sizes of a model. Makes it the parts of `qmc`, and returns its digest."""
         bases = [self._basis(f"bases/{model:05}-{k}.npz") for k in range(survey["bases"])]
-        for number, by_size in zip(numbers, survey["choices"], strict=True):
+        for size, by_size in zip(grid.axes.get("cells", [""]), survey["choices"], strict=True):
             choices = [
-                {"temperature": t, "basis": None if basis < 0 else basis, "cost": cost, "cost_error": error}
-                for t, (basis, cost, error) in zip(problems.temperatures, by_size, strict=True)
+                {"temperature": float(t), "basis": None if basis < 0 else basis, "cost": cost, "cost_error": error}
+                for t, (basis, cost, error) in zip(grid.axes["temperature"], by_size, strict=True)
             ]
-            self.store_part(f"survey {problems[number].name}", {"bases": bases, "choices": choices})
-        return digest
+            name = name_of(options_of(grid).point(model) | {"cells": size})
+            self.store_part(f"survey {name}", {"bases": bases, "choices": choices})
+        return survey["model"]
 
     def _stored(self, basis: Result) -> str:
         marks = basis.source, digest_of(basis.model), digest_of(basis.eased), flatten(basis.gates).tobytes()

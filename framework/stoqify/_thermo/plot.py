@@ -11,7 +11,7 @@ from stoqify_registry import printable
 
 from .._grids.grid import Value, spelt
 from .._grids.maps import Axis
-from .._interfaces.quantity import QUANTITIES
+from .._interfaces.quantity import Quantity
 from .._runtime.pictures import new_figure, save_figure
 from .._runtime.writing import PathLike
 from .rows import Row
@@ -19,7 +19,14 @@ from .rows import Row
 NAMED_CURVES = 12
 
 
-def plot(rows: list[Row], axes: dict[str, tuple[Value, ...]], against: str, model: str, path: PathLike | None) -> Any:
+def plot(
+    rows: list[Row],
+    quantities: list[Quantity],
+    axes: dict[str, tuple[Value, ...]],
+    against: str,
+    model: str,
+    path: PathLike | None,
+) -> Any:
     from matplotlib import colormaps
 
     side, others = Axis(against, axes[against]), [n for n, values in axes.items() if len(values) > 1 and n != against]
@@ -27,7 +34,7 @@ def plot(rows: list[Row], axes: dict[str, tuple[Value, ...]], against: str, mode
     curves = defaultdict(list)
     for row in sorted(rows, key=lambda row: place[row[against]]):
         curves[", ".join(f"{name} = {_short(row[name])}" for name in others)].append(row)
-    shown = telling(rows) or ["energy"]
+    shown = telling(rows, quantities) or ["energy"]
     columns = 2 if len(shown) == 4 else min(3, len(shown))
     lines = math.ceil(len(shown) / columns)
     figure = new_figure(4.8 * columns, 3.6 * lines, None)  # fitting the margins takes longer than a small system
@@ -41,7 +48,7 @@ def plot(rows: list[Row], axes: dict[str, tuple[Value, ...]], against: str, mode
             _curve(panel, [place[row[against]] for row in own], own, name, printable(label), colour, markers)
         side.mark(panel.xaxis)
         panel.tick_params(labelbottom=True)
-        panel.set_ylabel(_label(name))
+        panel.set_ylabel(_label(name, quantities))
     for panel in panels[len(shown) :]:
         panel.set_axis_off()
     if "sign" in shown:
@@ -60,7 +67,7 @@ def plot(rows: list[Row], axes: dict[str, tuple[Value, ...]], against: str, mode
     return figure
 
 
-def telling(rows: list[Row]) -> list[str]:
+def telling(rows: list[Row], quantities: list[Quantity]) -> list[str]:
     """The columns worth showing. Without a field the magnetisation is only noise, and without sweeps the sign is 1."""
 
     def tells(row: Row, name: str) -> bool:
@@ -68,11 +75,14 @@ def telling(rows: list[Row]) -> list[str]:
             return abs(row[name]) > 5 * row["magnetization_error"] + 1e-9
         return bool(row["sweeps"]) if name == "sign" else row.get(name) is not None
 
-    return [name for name in [*QUANTITIES, "sign"] if any(tells(row, name) for row in rows)]
+    return [
+        name for name in [*(quantity.name for quantity in quantities), "sign"] if any(tells(row, name) for row in rows)
+    ]
 
 
-def _label(name: str) -> str:
-    return "average sign" if name == "sign" else QUANTITIES[name].label + " per spin" * (not QUANTITIES[name].is_ratio)
+def _label(name: str, quantities: list[Quantity]) -> str:
+    labels = {q.name: q.label + " per spin" * (q.kind not in ("binder", "square")) for q in quantities}
+    return labels.get(name, "average sign")
 
 
 def _markers(rows: list[Row]) -> dict[str, str]:

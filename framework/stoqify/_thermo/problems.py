@@ -10,22 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from stoqify_registry import StoqifyError, format_spec
+from stoqify_registry import StoqifyError
 
 from .._entry.result import Result
 from .._files.sources import Source
 from .._grids.grid import Point
 from .._grids.models import entries_of, read_again
 from .._hamiltonian.couplings import entry_scale
-from .._hamiltonian.hamiltonian import Hamiltonian, with_terms
+from .._hamiltonian.hamiltonian import Hamiltonian, raw_hamiltonian, with_terms
 from .._hamiltonian.sz import sz_of
 from .._hamiltonian.term import Offset
 from .._interfaces.problem import Problem
-from .._judge.sizes import spins_in
-from .._judge.small_systems import default_beta
-from .axes import Options, spelt_size
-
-_ERROR = 2e-3  # by default, times the temperature, which evens out the errors of C; but at most times about J / 2
+from .._judge.sizes import real_size
+from .axes import INFINITE, Options, Size, name_of, spelt_size
+from .infinite import SHARE
+from .request import Request
 
 
 class Problems:
@@ -35,21 +34,25 @@ class Problems:
         self,
         model: object,
         options: Options,
-        sizes: list[Offset],
+        sizes: list[Size],
         temperatures: Sequence[float],
-        error: float | None,
+        request: Request,
         **shared: Any,
     ) -> None:
         self._model, self.options, self.sizes, self.temperatures = model, options, sizes, tuple(temperatures)
-        self._error, self._shared = error, shared
-        self._by_size = sorted(range(len(sizes)), key=lambda s: -math.prod(sizes[s]))
-        self._cached = lru_cache(2 * len(sizes))(self._linked)
+        self.request, self._shared = request, shared
+        self._by_size = sorted((size for size in sizes if not isinstance(size, str)), key=lambda s: -math.prod(s))
+        self._cached = lru_cache(16 * len(sizes))(self._linked)
 
     def __len__(self) -> int:
         return len(self.options) * len(self.sizes)
 
     def __getitem__(self, number: int) -> Problem:
-        return self._cached(*divmod(number, len(self.sizes)))
+        """Of a finite size."""
+        return self._cached(number // len(self.sizes), self.sizes[number % len(self.sizes)])
+
+    def is_infinite(self, number: int) -> bool:
+        return self.sizes[number % len(self.sizes)] == INFINITE
 
     def points(self, number: int) -> range:
         """Its rows in the table."""
@@ -60,38 +63,54 @@ class Problems:
             return Source(self._model.model, self._model.source)
         return read_again(self._model, point)
 
-    def of(self, point: Point, size: Offset) -> Problem:
+    def of(self, point: Point, size: Offset, purpose: str = "") -> Problem:
+        """A size that serves a `purpose` is one of those from which the infinite lattice follows."""
         source = self.source(point)
-        scale, spins = 2 / default_beta(source.hamiltonian), spins_in(source.hamiltonian, size)
-        return Problem(
+        problem = Problem(
             model=source.hamiltonian,
             cells=size,
             temperatures=self.temperatures,
-            errors=tuple(
-                spins * min(max(self._error or _ERROR * min(t, scale), 1e-120), 1e120) for t in self.temperatures
-            ),
-            name=self.name(point, size),
+            quantities=self.request.quantities,
+            operators=self.request.operators(source.hamiltonian, size, self._shared["boundary"]),
+            name=name_of(point | {"cells": spelt_size(size)}) + purpose,
             source=source.spec,
             basis=self._model if isinstance(self._model, Result) else None,
+            **self.request.precision(source.hamiltonian, size, self.temperatures, SHARE if purpose else 1.0),
             **self._shared,
         )
+        if purpose and not all(operator.ndim for operator in self._observables(problem.model, size).values()):
+            raise StoqifyError("On the infinite lattice, an observable must be a lattice's too. Give it offsets.")
+        return problem
 
-    def name(self, point: Point, size: Offset) -> str:
-        values = {key: f"{value + 0.0:.12g}" if isinstance(value, float) else value for key, value in point.items()}
-        return format_spec("", values | {"cells": spelt_size(size)})[1:]
+    def towards_infinite(self, point: Point, size: Offset) -> Problem:
+        """All models but the first try the bases of that one."""
+        problem, first = self.of(point, size, " of infinite"), self.options.point(0)
+        with suppress(StoqifyError):
+            return problem if point == first else replace(problem, previous=self.of(first, size, " for others"))
+        return problem
 
     def digest(self, model: int) -> str:
-        """Of the operator, and then of its spins. It shows an edited file or class."""
-        result = self._model
-        h = result.eased if isinstance(result, Result) else self.source(self.options.point(model)).hamiltonian
-        return f"{digest_of(h)}-{digest_of(with_terms(h, sz_of(h)))}"
+        """Of the operator, then of its spins, and then of any observables. It shows an edited file or class."""
+        given = self.source(self.options.point(model)).hamiltonian
+        h = self._model.eased if isinstance(self._model, Result) else given
+        observables = self._observables(given, self._by_size[0] if self._by_size else real_size(given)).values()
+        # A finite observable has more sites at a larger size, but the same terms.
+        marks = (raw_hamiltonian(given.dims, each.terms, each.ndim, given.constituents) for each in observables)
+        return "-".join(map(digest_of, [h, with_terms(h, sz_of(h)), *marks]))
 
-    def _linked(self, model: int, size: int) -> Problem:
-        """The first model is the others' previous one, and a larger size that of a smaller: a basis pays most there."""
-        problem, rank = self.of(self.options.point(model), self.sizes[size]), self._by_size.index(size)
+    def _observables(self, h: Hamiltonian, size: Offset) -> dict[str, Hamiltonian]:
+        return self.request.observables(h, size, self._shared["boundary"])
+
+    def _linked(self, model: int, size: Offset) -> Problem:
+        """A larger size is a smaller one's previous problem, since a basis pays most there.
+
+        The models form a binary tree: each follows a near one, and yet many can be surveyed at once.
+        """
+        problem, rank = self.of(self.options.point(model), size), self._by_size.index(size)
         with suppress(StoqifyError):
             if model or rank:
-                return replace(problem, previous=self._cached(0, size if model else self._by_size[rank - 1]))
+                earlier = self._cached(model & (model - 1), size if model else self._by_size[rank - 1])
+                return replace(problem, previous=earlier)
         return problem
 
 

@@ -1,46 +1,55 @@
 """A solution as a row of the table."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
 from stoqify_registry import StoqifyError
 
 from .._interfaces.problem import Solution
-from .._interfaces.quantity import QUANTITIES
+from .._interfaces.quantity import QUANTITIES, Quantity
 
 Row = dict[str, Any]
 
-TEXTS = ("basis", "flags", "reason", "solver", "remedy")
-LACKING = "quantity missing"
-WITH_REASON = ("out of reach", LACKING)  # the flags whose text stands in the table
+TEXTS = ("basis", "flags", "reason", "solver", "remedy", "sizes", "request")
+LACKING, DISAGREEING = "quantity missing", "sizes disagree"
+WITH_REASON = ("out of reach", LACKING, DISAGREEING)  # the flags whose text stands in the table
+OWN = "own "  # before a column's name in a stored row: the estimate from that temperature alone
 
 _DETAILS = ("spins", "sweeps", "forecast_cost", "basis", "flags", "reason")
-_NEWER = ("entropy", "free_energy")  # they come last, so that the columns of version 2.0 keep their places
+_NEWER = ("entropy", "free_energy")  # like all later ones, they follow the columns of version 2.0
 _UNSAMPLED = {"sign": 1.0, "sign_error": 0.0, "sweeps": 0, "forecast_cost": 0.0, "basis": "given"}
 
 
-def columns_of(optional: Iterable[str]) -> list[str]:
+def columns_of(quantities: Sequence[Quantity], has_infinite: bool) -> list[str]:
     def with_errors(*names: str) -> list[str]:
         return [column for name in names for column in (name, f"{name}_error")]
 
-    measured = [q.name for q in QUANTITIES.values() if q.name not in _NEWER and (q.name in optional or not q.optional)]
-    return [*with_errors(*measured, "sign"), *_DETAILS, *with_errors(*_NEWER), "solver"]
+    first = [q.name for q in quantities[: len(QUANTITIES)] if q is QUANTITIES.get(q.name) and q.name not in _NEWER]
+    last = [q.name for q in quantities if q is not QUANTITIES.get(q.name)]
+    middle = [*_DETAILS, *with_errors(*_NEWER), "solver", *["sizes"] * has_infinite]
+    return [*with_errors(*first, "sign"), *middle, *with_errors(*last)]
 
 
-def row_of(solution: Solution, spins: int, solver: str | None) -> Row:
+def row_of(solution: Solution, quantities: Sequence[Quantity], spins: int | None, solver: str | None) -> Row:
+    """Without `spins`, it is of the infinite lattice, and its details have them."""
     row, flags = dict(_UNSAMPLED if solution.values else {}), dict(solution.flags)
-    for key in (key for key, cell in solution.details.items() if key != "basis" and not isinstance(cell, Real | None)):
-        raise StoqifyError(f"The solver {solver} gave the detail {key!r}, which is no number. Put text into `flags`.")
+    for key, cell in solution.details.items():
+        if key not in ("basis", "sizes") and not isinstance(cell, Real | None):
+            raise StoqifyError(
+                f"The solver {solver} gave the detail {key!r}, which is no number. Put text into `flags`."
+            )
     if not (solution.values or flags):
         flags[LACKING] = f"The solver {solver} gave no numbers, and no flag that says why."
-    for name, (mean, error) in solution.values.items():
-        count = 1 if QUANTITIES[name].is_ratio else spins
-        if math.isfinite(mean + error):
-            row |= {name: float(mean) / count + 0.0, f"{name}_error": float(error) / count}
-        else:
-            flags.setdefault(LACKING, f"The quantity {name} is lost in round-off here. Take a higher temperature.")
+    spins, known = spins or solution.details.get("spins"), QUANTITIES | {q.name: q for q in quantities}
+    for prefix, values in ("", solution.values), (OWN, solution.own):
+        for name, (mean, error) in values.items():
+            count = 1 if known[name].is_ratio else spins or 1
+            if math.isfinite(mean + error):
+                row |= {prefix + name: float(mean) / count + 0.0, f"{prefix}{name}_error": float(error) / count}
+            else:
+                flags.setdefault(LACKING, f"The quantity {name} is lost in round-off here. Take a higher temperature.")
     return row | {
         **solution.details,
         "spins": spins,

@@ -36,18 +36,12 @@ class Auto(Solver):
     def is_due(self, row: Mapping[str, Any]) -> bool:
         return any(solver.is_due(row) for solver in self._solvers().values())
 
+    def forecast(self, problem: Problem, budget: float) -> Sequence[Forecast]:
+        _, forecasts, _, chosen = self._weighed(problem, budget)
+        return [forecasts[name][k] if name else Forecast(math.inf, False) for k, name in enumerate(chosen)]
+
     def solve(self, problem: Problem) -> Sequence[Solution | Part]:
-        known, forecasts, refusals = self._solvers(problem), Forecasts(), dict[str, str]()
-        budget, chosen = math.inf, list[str | None]()
-        for name, solver in known.items():
-            try:
-                forecasts[name] = solver.forecast(problem, budget)
-            except StoqifyError as refusal:
-                refusals[name] = str(refusal)
-            else:
-                budget, chosen = _cheapest(forecasts, [other for other in forecasts if known[other].shares_work])
-        if not forecasts:
-            raise StoqifyError(_joined([*refusals.values()][-2:]))
+        known, forecasts, refusals, chosen = self._weighed(problem, math.inf)
         found: dict[int, Solution | Part] = {}
         for name in dict.fromkeys(filter(None, chosen)):
             numbers = [k for k, own in enumerate(chosen) if own == name]
@@ -59,11 +53,32 @@ class Auto(Solver):
             found[k] = Solution({}, {"out of reach": _joined(reasons[::-1])}, details)
         return [found[k] for k in range(len(chosen))]
 
+    def _weighed(
+        self, problem: Problem, most: float
+    ) -> tuple[dict[str, Solver], Forecasts, dict[str, str], list[str | None]]:
+        """The solvers, their forecasts or refusals, and the one chosen for each point."""
+        known, forecasts, refusals = self._solvers(problem), Forecasts(), dict[str, str]()
+        budget, chosen = math.inf, list[str | None]()
+        for name, solver in known.items():
+            try:
+                forecasts[name] = solver.forecast(problem, min(budget, most))
+            except StoqifyError as refusal:
+                refusals[name] = str(refusal)
+            else:
+                budget, chosen = _cheapest(forecasts, [other for other in forecasts if known[other].shares_work])
+        if not forecasts:
+            raise StoqifyError(_joined([*refusals.values()][-2:]))
+        return known, forecasts, refusals, chosen
+
     def _solvers(self, problem: Problem | None = None) -> dict[str, Solver]:
         """Those that make forecasts. A basis in place of the model asks for Monte Carlo."""
         names = self.among.split("+") if self.among else ["qmc"] if problem and problem.basis else None
-        found = solvers(names, **{key: value for key, value in self if key != "among"})
-        return {name: solver for name, solver in found.items() if type(solver).forecast is not Solver.forecast}
+        found = solvers(names, **self.model_dump(exclude={"among"}, exclude_unset=True))
+        return {
+            name: solver
+            for name, solver in found.items()
+            if type(solver).forecast not in (Solver.forecast, Auto.forecast)
+        }
 
 
 def _cheapest(forecasts: Forecasts, sharing: list[str]) -> tuple[float, list[str | None]]:

@@ -17,7 +17,7 @@ LEAST_FREEDOM, LEAST_SAMPLES = 16, 96
 class Analysis(NamedTuple):
     values: np.ndarray  # [quantity, temperature]
     errors: np.ndarray
-    for_error: np.ndarray  # how many times the vectors the energy's error needs, at each temperature
+    for_error: np.ndarray  # how many times the vectors the errors need, at each temperature
     for_trust: np.ndarray
 
 
@@ -33,7 +33,10 @@ def analyse(problem: Problem, plan: Plan, traces: np.ndarray, deflated: int) -> 
     for k, name in enumerate(plan.symmetries.operators):  # a finite difference magnifies the round-off of ln Z
         for column, power in ((MEAN, 1), (KUBO, 2)) if name in shifts else ():
             rounded[OPERATORS + MOMENTS * k + column] += 2 * plan.round_off / shifts[name] ** power
-    is_difference = [q.operator in shifts and not q.is_ratio for q in problem.quantities]
+    is_difference = [
+        q.kind in ("average", "susceptibility") and any(name in shifts for _, name in q.needs)
+        for q in problem.quantities
+    ]
     relative = ROUND_OFF + np.outer(is_difference, (SHIFT * plan.betas / plan.betas.max()) ** 2 / 4)
     with np.errstate(all="ignore"):
         scatter = (count - 1) * ensemble.values(left_out).var(axis=1).sum(axis=1)
@@ -44,4 +47,7 @@ def analyse(problem: Problem, plan: Plan, traces: np.ndarray, deflated: int) -> 
         # One vector's Z scatters by the root of 2 over the number of states that count. Deflation hides that.
         samples = deflated or 2 * count / ensemble.sums[:, :, LOG_Z].var(axis=0, ddof=1).sum(axis=0)
     for_trust = np.fmax(LEAST_FREEDOM / freedom, LEAST_SAMPLES / samples)
-    return Analysis(values, errors, by_sector.sum(axis=0) / np.square(problem.errors), for_trust)
+    for_error = by_sector.sum(axis=0) / np.square(problem.errors)
+    for quantity, own in zip(problem.quantities, scatter, strict=True):
+        for_error = np.fmax(for_error, own / problem.targets.get(quantity.name, np.inf) ** 2)
+    return Analysis(values, errors, for_error, for_trust)

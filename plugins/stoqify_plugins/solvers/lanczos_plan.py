@@ -23,10 +23,10 @@ class Plan:
     def __init__(self, problem: Problem) -> None:
         self.symmetries = symmetries = symmetries_of(problem)
         self.betas, operators = 1 / np.array(problem.temperatures), symmetries.operators
-        beta, asked = self.betas.max(), [q for q in problem.quantities if q.operator in operators]
-        self.binders = [str(q.operator) for q in asked if q.kind == "binder"]
-        names = [str(q.operator) for q in asked if q.kind != "binder"]
-        self.steps = {name: SHIFT / beta / norm_of(operators[name]) for name in names}
+        beta, needs = self.betas.max(), [need for q in problem.quantities for need in q.needs if need[1] in operators]
+        self.binders = list(dict.fromkeys(name for kind, name in needs if kind in ("square", "binder")))
+        names = [name for kind, name in needs if kind in ("average", "susceptibility")]
+        self.steps = {name: SHIFT / beta / (norm_of(operators[name]) or 1.0) for name in names}
         self.doubled = symmetries.is_complex
         self.states = symmetries.sizes.sum() * (1 + self.doubled)
         self._norm = norm_of(symmetries.h)

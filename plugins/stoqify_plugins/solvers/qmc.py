@@ -1,37 +1,51 @@
-"""The solver `qmc`: a survey of the bases, and a sample of each point whose sign is within reach."""
+"""The solver `qmc`: a survey of the bases, and a curve through all points whose sign is within reach."""
 
+import itertools
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
 from pydantic import Field
 
 import stoqify
-from stoqify import Problem, Solution, Solver, StoqifyError
-from stoqify.toolkit import Forecast, Part, default_beta, exponential, survey
+from stoqify import Estimate, Problem, Solution, Solver, StoqifyError
+from stoqify.toolkit import Forecast, Part, Sampler, default_beta, exponential, survey
 
 from .limits import boxes, size_text
-from .qmc_points import Point, prepared, sampled, system_of
+from .qmc_points import Point
+from .qmc_rounds import Finding, sampled
 
 POINT_WORK = 6e11  # estimated nanoseconds, unless `max_sweeps` is given
 SURVEY_WORK = 6e10  # as for a frustrated plane. A problem that is solved in less is not worth a survey
 LEAST_LIMIT, MOST_SWEEPS = 20_000, 10**8  # of a point by default, however slow or quick its sweeps are
 _SIGNAL = 30  # a sign is within reach if the allowed sweeps, were they independent, would put it this far above noise
+_USUAL_ERROR = 2e-3  # of the energy per spin, over T. It stands in a forecast for the errors of other quantities
+_FEWER = "take fewer cells or a higher temperature."
+
+Choice = dict[str, Any]
 
 
 class MonteCarlo(Solver):
-    """Quantum Monte Carlo at each temperature, in the best basis that a search finds."""
+    """Quantum Monte Carlo in the best basis that a search finds, with each curve estimated as a whole."""
 
     efforts: ClassVar[tuple[str, ...]] = ("sweeps", "max_sweeps")
-    sweeps: int = Field(default=100_000, ge=1, description="Of each point, at least")
+    sweeps: int = Field(default=100_000, ge=1, description="At least: of a whole curve; if stated, of each point")
     max_sweeps: int | None = Field(default=None, ge=1, description="At most; by default about ten minutes' worth")
     unitary: bool = Field(default=False, description="Search complex gates for a real model too")
 
     def check(self, problem: Problem) -> None:
         """Refuses what would not fit in memory, or can be measured neither in this basis nor in the given one."""
-        prepared(problem, problem.basis, min(problem.temperatures), strictly=True)
+        (sampler := Sampler(problem, problem.basis)).work(min(problem.temperatures))
+        for quantity in (quantity for quantity in problem.quantities if quantity.name in sampler.refusals):
+            # A search may yet make a ratio's operator diagonal.
+            given = Sampler(replace(problem, basis=None)).refusals if problem.basis else sampler.refusals
+            if quantity.name in given and (
+                problem.basis or not quantity.is_ratio or "sublattices" in given[quantity.name]
+            ):
+                raise StoqifyError(given[quantity.name])
 
     def is_due(self, row: Mapping[str, Any]) -> bool:
         """Whether more sweeps are allowed than a stored row had, and the row could use them."""
@@ -45,45 +59,114 @@ class MonteCarlo(Solver):
     def forecast(self, problem: Problem, budget: float) -> Sequence[Forecast]:
         if budget < SURVEY_WORK:
             return [Forecast(math.inf, False)] * len(problem.temperatures)
-        self.check(problem)
         found, spread = [], 2 * problem.spins / default_beta(problem.model)
-        for point in self._points(problem):
+        for point, error in zip(self._points(problem), problem.errors, strict=True):
             if not _is_in_reach(point):
                 reason = self._reason(problem, point) if math.isinf(budget) else ""
-                found.append(Forecast(math.inf, False, reason, point.details))
+                found.append(Forecast(math.inf, False, reason, self._details(problem, point)))
                 continue
-            # A sweep's energy scatters with its number of kinks, and two sweeps make an independent one.
-            wanted = max(self.sweeps, 2 * spread * point.temperature / point.error**2 * math.exp(2 * (point.cost or 0)))
+            # A sweep's energy scatters with its number of kinks. The neighbours make up for the autocorrelation.
+            error = error if error < math.inf else _USUAL_ERROR * point.temperature * problem.spins
+            wanted = max(point.least, spread * point.temperature / error**2 * math.exp(2 * (point.cost or 0)))
             found.append(Forecast(point.work * min(wanted, point.most), wanted <= point.most))
         return found
 
-    def solve(self, problem: Problem) -> Sequence[Solution | Part]:
+    def solve(self, problem: Problem) -> Sequence[Solution]:
+        points, choices = self._points(problem), self._choices(problem)
+        findings = self._findings(problem, dict(enumerate(points)), problem.name)
+        # What a basis cannot measure comes from runs of their own, in the best basis that can.
+        lacking = {name for k in findings for name in choices[k]["refusals"]}
+        ratios = replace(problem, quantities=tuple(q for q in problem.quantities if q.name in lacking), basis=None)
+        seconds = {k: self._point(problem, c | c["second"]) for k, c in enumerate(choices) if "second" in c}
+        extras = self._findings(ratios, {k: seconds[k] for k in findings if k in seconds}, f"{problem.name} ratios")
         return [
-            Part(partial(sampled, problem, point), "Sampling")
-            if _is_in_reach(point)
-            else Solution({}, {"out of reach": self._reason(problem, point)}, point.details)
-            for point in self._points(problem)
+            self._solution(problem, k, point, findings[k], extras.get(k), choices[k]["refusals"])
+            if k in findings
+            else Solution({}, {"out of reach": self._reason(problem, point)}, self._details(problem, point))
+            for k, point in enumerate(points)
         ]
 
-    def _survey(self, problem: Problem) -> dict[str, Any]:
-        """The bases of the previous problem are tried before any search."""
-        earlier = None
+    def _findings(self, problem: Problem, points: dict[int, Point], name: str) -> dict[int, Finding]:
+        """Of those within reach."""
+        if not (points := {k: point for k, point in points.items() if _is_in_reach(point)}):
+            return {}
+        budget = math.inf if self.max_sweeps else POINT_WORK * len(points)
+        return dict(zip(points, sampled(problem.at(points), list(points.values()), name, budget), strict=True))
+
+    def _solution(
+        self, problem: Problem, k: int, point: Point, found: Finding, extra: Finding | None, refusals: dict[str, str]
+    ) -> Solution:
+        details = self._details(problem, point) | dict(zip(("sign", "sign_error"), found["sign"], strict=True))
+        details["sweeps"] = found["sweeps"]
+        if not found["values"]:
+            reason = f"The sign could not be told from zero in {found['sweeps']:,} sweeps. Raise `max_sweeps`"
+            return Solution({}, {"out of reach": f"{reason} (--max-sweeps); or {_FEWER}"}, details)
+        names, extra = [quantity.name for quantity in problem.quantities], extra or {"equilibrated": True}
+        values, own = (
+            {name: Estimate(*x) for name, x in (extra.get(key, {}) | found[key]).items() if name in names}
+            for key in ("values", "own")
+        )
+        reasons = [
+            f"{refusals[name]} No basis that can measure it has a sign within reach; {_FEWER}"
+            if name in refusals and not extra.get("own")
+            else f"The ratio {name} is unknown: too few sweeps had a magnetisation. Raise `sweeps`."
+            for name in names
+            if name not in values
+        ]
+        is_short = any(value.error > problem.wanted(name)[k] for name, value in values.items())
+        flags = {
+            "not equilibrated": "Raise `sweeps`, which `max_sweeps` caps."
+            * (not all(x["equilibrated"] for x in (found, extra))),
+            "error not reached": "Raise `max_sweeps` (--max-sweeps)." * is_short,
+            "quantity missing": " ".join(reasons),
+        }
+        return Solution(values, {flag: text for flag, text in flags.items() if text}, details, own=own)
+
+    def _details(self, problem: Problem, point: Point) -> dict[str, Any]:
+        limits = {"least_sweeps": self.sweeps, "max_sweeps": point.most}
+        return {"forecast_cost": point.cost, "basis": point.basis or problem.basis or "given", **limits}
+
+    def _surveys(self, problem: Problem) -> list[dict[str, Any]]:
+        """The first tries the bases of the previous problem. Each further one adds the temperatures of a later run."""
+        earlier, records, left = None, [], list(range(len(problem.temperatures)))
         with suppress(StoqifyError):
-            earlier = self._survey(problem.previous) if problem.previous and not problem.basis else None
-        part = Part(partial(_surveyed, problem, earlier, self.unitary), "Choosing bases")
-        return problem.compute({f"survey {problem.name}": part})[0]
+            earlier = self._surveys(problem.previous)[-1] if problem.previous and not problem.basis else None
+        for number in itertools.count():
+            part = Part(partial(self._survey, problem.at(left), earlier), "Choosing bases")
+            records += problem.compute({f"survey {problem.name}" + f" {number}" * bool(number): part})
+            earlier, covered = records[-1], {choice["temperature"] for choice in records[-1]["choices"]}
+            if not (left := [k for k in left if problem.temperatures[k] not in covered]):
+                break
+        return records
+
+    def _survey(self, problem: Problem, earlier: dict[str, Any] | None, threads: int) -> dict[str, Any]:
+        self.check(problem)
+        record = survey(problem, earlier, self.unitary)
+        return record | {"choices": _prepared(problem, record, record["choices"])}
+
+    def _choices(self, problem: Problem) -> list[Choice]:
+        """With the bases themselves in place of their numbers."""
+        found = {}
+        for record in self._surveys(problem):
+            bases = dict(enumerate(record["bases"]))
+            for choice in record["choices"]:
+                if choice["temperature"] in problem.temperatures:
+                    own = choice if "refusals" in choice else _prepared(problem, record, [choice])[0]  # an older format
+                    second = (
+                        {"second": own["second"] | {"basis": bases.get(own["second"].get("basis"))}}
+                        if "second" in own
+                        else {}
+                    )
+                    found[own["temperature"]] = own | {"basis": bases.get(own["basis"])} | second
+        return [found[temperature] for temperature in problem.temperatures]
 
     def _points(self, problem: Problem) -> list[Point]:
-        record, points = self._survey(problem), []
-        choices = {choice["temperature"]: choice for choice in record["choices"]}
-        for temperature, error in zip(problem.temperatures, problem.errors, strict=True):
-            choice = choices[temperature]
-            basis = _basis(problem, record, choice)
-            work, refused = choice.get("prepared") or prepared(problem, basis, temperature)  # format 1 has none
-            most = self.max_sweeps or min(max(LEAST_LIMIT, int(POINT_WORK / work)), MOST_SWEEPS)
-            cost = choice["cost"], choice["cost_error"]
-            points.append(Point(temperature, error, basis, *cost, work, refused, self.sweeps, most))
-        return points
+        return [self._point(problem, choice) for choice in self._choices(problem)]
+
+    def _point(self, problem: Problem, choice: Choice) -> Point:
+        most = self.max_sweeps or min(max(LEAST_LIMIT, int(POINT_WORK / choice["work"])), MOST_SWEEPS)
+        least = self.sweeps if "sweeps" in self.model_fields_set else self.sweeps // len(problem.temperatures)
+        return Point(**{key: choice[key] for key in Point._fields[:5]}, least=least, most=most)
 
     def _reason(self, problem: Problem, point: Point) -> str:
         """With the lowest temperature and the largest size that would work."""
@@ -97,26 +180,29 @@ class MonteCarlo(Solver):
         looked = "A better basis was looked for" + (
             ", and none was found." if point.basis is None else "; this is the best."
         )
-        if problem.basis or not self._survey(problem).get("looked", True):
+        if problem.basis or not self._surveys(problem)[-1].get("looked", True):
             looked = "No better basis was looked for."
         return (
             f"The forecast sign is {exponential(-cost, point.cost_error or 0.0)}, too small for {point.most:,} sweeps. "
             f"{looked} Monte Carlo reaches down to about T = {lowest:g} at this size"
-            f"{size}; take that with another folder, or raise "
-            "`max_sweeps` (--max-sweeps)."
+            f"{size}; take that, or raise `max_sweeps` (--max-sweeps)."
         )
 
 
-def _basis(problem: Problem, record: dict[str, Any], choice: dict[str, Any]) -> Any:
-    return problem.basis if choice["basis"] is None else record["bases"][choice["basis"]]
-
-
-def _surveyed(problem: Problem, earlier: dict[str, Any] | None, unitary: bool, threads: int) -> dict[str, Any]:
-    record = survey(problem, earlier, unitary)
-    for choice in record["choices"]:
-        with suppress(StoqifyError):
-            choice["prepared"] = prepared(problem, _basis(problem, record, choice), choice["temperature"])
-    return record
+def _prepared(problem: Problem, record: dict[str, Any], choices: list[Choice]) -> list[Choice]:
+    """With the `work` of a sweep, and the `refusals` of the basis."""
+    samplers = {
+        number: Sampler(problem, problem.basis if number is None else record["bases"][number])
+        for number in {choice["basis"] for choice in choices}
+    }
+    return [
+        choice
+        | {
+            "work": samplers[choice["basis"]].work(choice["temperature"]),
+            "refusals": samplers[choice["basis"]].refusals,
+        }
+        for choice in choices
+    ]
 
 
 def _allowed_cost(point: Point) -> float:
@@ -130,7 +216,9 @@ def _is_in_reach(point: Point) -> bool:
 def _lowest_temperature(problem: Problem, out: Point, warm: tuple[float, float | None], threads: int) -> float:
     """By chords from a (beta, cost) within reach to one beyond. The cost is convex, so they err on the warm side."""
     allowed, ends = _allowed_cost(out), [(warm[0], warm[1] or 0.0), (1 / out.temperature, out.cost or 0.0)]
-    source, cells, _ = system_of(problem, out.basis)
+    source, cells = out.basis or problem.basis or problem.model, problem.cells or None
+    if problem.boundary == "open" and not problem.basis:  # it was eased as a finite system
+        source, cells = out.basis or problem.system, None
     for remaining in range(3, -1, -1):
         (low, least), (high, most) = ends
         beta = low + (high - low) * max(0.0, allowed - least) / (most - least)

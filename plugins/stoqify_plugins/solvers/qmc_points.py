@@ -1,104 +1,91 @@
-"""One temperature of a Monte Carlo curve."""
+"""One temperature of a Monte Carlo curve: what is planned there, and what its runs say together."""
 
-import hashlib
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
-import stoqify
-from stoqify import Estimate, Problem, Sample, Solution, StoqifyError
-from stoqify.toolkit import Quantity, sweep_work
+import numpy as np
 
-_FEWER = "take fewer cells or a higher temperature, with another folder."
+from stoqify import Estimate
+
+Record = dict[str, Any]  # of one run at one temperature, from `toolkit.Sampler`
+
+_FALSE_ALARMS = 2e-3  # how often sound runs are said to disagree, as in the sampler's own test
 
 
 class Point(NamedTuple):
     temperature: float
-    error: float
-    basis: Any  # a result, or None for the given one
+    basis: Any  # a result, or None for the problem's own
     cost: float | None  # -ln(sign), as forecast
     cost_error: float | None
-    work: float  # the nanoseconds of a sweep
-    refused: Sequence[str]  # the quantities that this basis cannot measure
+    work: float  # the nanoseconds of a sweep, as estimated
     least: int  # sweeps
     most: int
 
+
+class Pool:
+    """Independent runs count by their sweeps. Weights from their own errors would favour those that missed events."""
+
+    def __init__(self, point: Point, records: Sequence[Record]) -> None:
+        self.point, self.sweeps = point, sum(record["sweeps"] for record in records)
+        self.is_tempered, self.was_run = any(record["tempered"] for record in records), bool(records)
+        # A run that stuck without tempering has been bettered by one with it.
+        self.records = [
+            r for r in records if r["sweeps"] and (r["tempered"] or r["equilibrated"] or not self.is_tempered)
+        ]
+
     @property
-    def details(self) -> dict[str, Any]:
-        limits = {"least_sweeps": self.least, "max_sweeps": self.most}
-        return {"forecast_cost": self.cost, "basis": self.basis or "given", **limits}
+    def work(self) -> float:
+        """The nanoseconds of a sweep, as counted."""
+        return self.records[-1]["work"] if self.records else self.point.work
+
+    @property
+    def sign(self) -> Estimate:
+        return _pooled(self.records, [record["sign"] for record in self.records])[0]
+
+    @cached_property
+    def values(self) -> dict[str, Estimate]:
+        """Those that most of the sweeps could resolve."""
+        return {name: estimate for name, (estimate, _) in self._pooled.items()}
+
+    @property
+    def is_equilibrated(self) -> bool:
+        agree = all(agrees for _, agrees in self._pooled.values())
+        return agree and self._is_most([record for record in self.records if record["equilibrated"]])
+
+    def shifts(self, name: str) -> dict[str, np.ndarray]:
+        """For each run, its blocks' shares of the error. Their squares add up to about the error's."""
+        own = self._having(name)
+        total = sum(record["sweeps"] for record in own)
+        return {r["run"]: r["sweeps"] / total * r["values"][name][1] * np.array(r["shifts"][name]) for r in own}
+
+    @cached_property
+    def _pooled(self) -> dict[str, tuple[Estimate, bool]]:
+        having = {name: self._having(name) for record in self.records for name in record["values"]}
+        return {
+            name: _pooled(own, [record["values"][name] for record in own])
+            for name, own in having.items()
+            if self._is_most(own)
+        }
+
+    def _having(self, name: str) -> list[Record]:
+        return [record for record in self.records if name in record["values"]]
+
+    def _is_most(self, records: list[Record]) -> bool:
+        return 2 * sum(record["sweeps"] for record in records) > sum(record["sweeps"] for record in self.records)
 
 
-def system_of(problem: Problem, basis: Any) -> tuple[Any, tuple[int, ...] | None, str]:
-    """What to sample, its cells and its boundary. An open system is eased as a finite one, unless a basis was given."""
-    if problem.boundary == "open" and not problem.basis:
-        return basis or problem.system, None, "periodic"
-    return basis or problem.model, problem.cells or None, problem.boundary
+def _pooled(records: Sequence[Record], estimates: Sequence[Sequence[float]]) -> tuple[Estimate, bool]:
+    """And whether the runs agree. If not, the error is that of their scatter."""
+    from scipy.special import chdtrc
 
-
-def prepared(problem: Problem, basis: Any, temperature: float, strictly: bool = False) -> tuple[float, list[str]]:
-    """The work of a sweep, with all that this basis can measure; and the quantities that it cannot."""
-
-    def work(source: Any, names: list[str]) -> float:
-        return sweep_work(source, 1 / temperature, cells, boundary, names)
-
-    (source, cells, boundary), refused = system_of(problem, basis), []
-    for name in (quantity.name for quantity in problem.quantities if quantity.optional):
-        try:
-            work(source, [name])
-        except StoqifyError:
-            refused.append(name)
-    if strictly and refused:
-        work(getattr(source, "model", source), refused)
-    return work(source, [q.name for q in problem.quantities if q.operator and q.name not in refused]), refused
-
-
-def sampled(problem: Problem, point: Point, threads: int) -> Solution:
-    source, cells, boundary = system_of(problem, point.basis)
-    seed = int(hashlib.sha256(f"{problem.seed} {problem.name} {point.temperature:.12g}".encode()).hexdigest()[:15], 16)
-
-    def run(source: Any, quantities: list[Quantity], sweeps: int, seed: int, **more: Any) -> Sample:
-        names = [quantity.name for quantity in quantities if quantity.operator]
-        beta, more = 1 / point.temperature, more | {"boundary": boundary, "quantities": names, "threads": threads}
-        if (found := stoqify.sample(source, beta, cells, sweeps, seed, **more)).interrupted:
-            raise KeyboardInterrupt
-        return found
-
-    kept = [quantity for quantity in problem.quantities if quantity.name not in point.refused]
-    found = run(source, kept, point.least, seed, error=point.error, max_sweeps=point.most)
-    details = point.details | {"sign": found.sign.mean, "sign_error": found.sign.error, "sweeps": found.sweeps}
-    if not found.sign_resolved:
-        reason = (
-            f"The sign could not be told from zero in {found.sweeps:,} sweeps. Raise `max_sweeps` (--max-sweeps); or"
-        )
-        return Solution({}, {"out of reach": f"{reason} {_FEWER}"}, details)
-    values, equilibrated, reasons = _values(found, kept), found.equilibrated, []
-    for quantity in (quantity for quantity in problem.quantities if quantity not in kept):
-        try:
-            given = run(getattr(source, "model", source), [quantity], min(point.least, point.most), seed + 1)
-        except StoqifyError as refusal:
-            reasons.append(str(refusal))
-            continue
-        if given.sign_resolved:
-            values, equilibrated = values | _values(given, [quantity]), equilibrated and given.equilibrated
-        else:
-            reasons.append(
-                f"The quantity {quantity.name} cannot be measured in the eased basis, and in the given one the sign "
-                f"could not be told from zero in {given.sweeps:,} sweeps. Raise `sweeps` if `stoqify inspect` "
-                f"forecasts a sign of 0.001 or more; otherwise {_FEWER}"
-            )
-    for name in [name for name, value in values.items() if not math.isfinite(sum(value))]:
-        reasons.append(f"The ratio {name} is unknown: too few sweeps had a magnetisation. Raise `sweeps`.")
-    flags = {
-        "not equilibrated": "Raise `sweeps`, which `max_sweeps` caps." * (not equilibrated),
-        "error not reached": "Raise `max_sweeps` (--max-sweeps)." * (not found.error_reached),
-        "quantity missing": " ".join(reasons),
-    }
-    return Solution(values, {flag: text for flag, text in flags.items() if text}, details)
-
-
-def _values(found: Sample, quantities: list[Quantity]) -> dict[str, Estimate]:
-    """A sample names a susceptibility after its operator. It has no entropy and no free energy."""
-    known = found.observables | {"energy": found.energy, "specific_heat": found.specific_heat}
-    known |= {q.name: found.susceptibilities[str(q.operator)] for q in quantities if q.kind == "susceptibility"}
-    return {quantity.name: known[quantity.name] for quantity in quantities if quantity.name in known}
+    if not records:
+        return Estimate(0.0, 1.0), True
+    sweeps, (means, errors) = np.array([record["sweeps"] for record in records]), np.transpose(estimates)
+    shares, freedom = sweeps / sweeps.sum(), len(records) - 1
+    mean, error = float(shares @ means), math.hypot(*shares * errors)
+    # A short run that met no rare event understates its error, so none counts as better than the pool implies.
+    misses = ((means - mean) ** 2 / np.maximum(np.maximum(errors**2, error**2 / shares), 1e-300)).sum()
+    agree = not freedom or not error or chdtrc(freedom, misses) > _FALSE_ALARMS / 4  # about four quantities are tested
+    return Estimate(mean, error if agree else error * math.sqrt(misses / freedom)), bool(agree)

@@ -33,7 +33,7 @@ class Symmetries:
         self._probes = [states / np.linalg.norm(states, axis=1, keepdims=True) for states in drawn]
         sz = _on(system, [Term(np.diag(own[-1] / 2 - own), (site,)) for site, own in enumerate(self.charges)])
 
-        names = dict.fromkeys(quantity.operator for quantity in problem.quantities if quantity.operator)
+        names = dict.fromkeys(name for quantity in problem.quantities for _, name in quantity.needs)
         self.operators: dict[str, Hamiltonian] = {name: problem.operator(name).merged() for name in names}
         everything = [system, *self.operators.values()]
         self.modulus = next((n for n, angle in ((0, 1.0), (2, math.pi)) if self._keeps(everything, angle)), 1)

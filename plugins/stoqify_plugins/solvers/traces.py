@@ -95,15 +95,18 @@ class Ensemble:
         t, constant, names = self._temperatures, self._symmetries.constant, list(self._symmetries.operators)
         log_z = self._centre[LOG_Z] + np.log(z) - constant / t
         common = t, log_z, self._centre[ENERGY] + energy + constant, np.maximum(square - energy**2, 0)
-        found = []
-        for quantity in self._problem.quantities:
-            first = MOMENTS * (names.index(quantity.operator) if quantity.operator in names else len(names))
+
+        def thermal(name: str) -> Thermal:
+            first = MOMENTS * (names.index(name) if name in names else len(names))
             mean, kubo, square, fourth = moments[first : first + MOMENTS]
             # This turns the differences of Z into those of ln Z, whose bias stays small at saturation.
-            shift = self._shifts.get(quantity.operator or "", 0)
+            shift = self._shifts.get(name, 0)
             response = np.maximum(kubo - mean**2 + (shift * kubo / 2) ** 2, 0) / t
             mean = mean * (1 - shift**2 * (kubo / 2 - mean**2 / 3))
-            square = np.where((square > _LEAST_SQUARE) | (quantity.operator not in names), square, np.nan)
-            with np.errstate(all="ignore"):
-                found.append(quantity.formula(Thermal(*common, mean, response, square, fourth)))
-        return np.array(found)
+            is_real = (square > _LEAST_SQUARE) | (name not in names)
+            return Thermal(*common, mean, response, square * is_real, fourth * is_real)
+
+        needed = ([thermal(name) for _, name in quantity.needs] for quantity in self._problem.quantities)
+        with np.errstate(all="ignore"):
+            pairs = zip(self._problem.quantities, needed, strict=True)
+            return np.array([quantity.formula(*thermals or [Thermal(*common)]) for quantity, thermals in pairs])

@@ -32,7 +32,7 @@ class SpinCorrelations(Estimator):
         axes, cells = tuple(range(1, len(self._shape))), self._shape[:-1]
         pairs = [(reading.start, reading.weight().real[:, None] * reading.start)]
         if len(reading.hits.frame):
-            pairs.append(_around_one_hit(reading))
+            pairs.append(around_one_hit(reading))
         spectrum: Array = np.zeros(())
         for pair in pairs:
             left, right = (np.fft.rfftn(values.reshape(-1, *self._shape), axes=axes) for values in pair)
@@ -44,7 +44,7 @@ class SpinCorrelations(Estimator):
         return np.hstack([means[:, : self._listed], means @ self._waves.T])
 
 
-def _around_one_hit(reading: Reading) -> tuple[Array, Array]:
+def around_one_hit(reading: Reading) -> tuple[Array, Array]:
     """The spin of one hit in each frame, and all spins' signals just after it. That hit stands for all of its frame.
 
     The spins commute, so a hit followed by a diagonal also stands for the other order.

@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
 
 from ..._hamiltonian.tensor import Array
 from ..probes import Operator, grain, is_diagonal
@@ -32,6 +33,15 @@ class Estimator(ABC):
     @abstractmethod
     def derive(self, means: Array) -> Array:
         """quantities[k, label] from means[k, column]."""
+
+
+class Derived(NamedTuple):
+    """A quantity that is a `function` of those of several estimators."""
+
+    label: Label
+    inputs: Sequence[Label]
+    function: Callable[..., Array]
+    is_ratio: bool
 
 
 def measured_grain(operator: Operator) -> float:

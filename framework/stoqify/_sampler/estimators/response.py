@@ -13,10 +13,10 @@ from .reading import Reading
 class Averages(Estimator):
     """<A> is the mean of A's signal."""
 
-    def __init__(self, operators: dict[str, Operator]) -> None:
+    def __init__(self, operators: dict[str, Operator], field: str = "observables") -> None:
         self.operators, self.watched = list(operators.values()), len(operators)
         self.columns = [f"{name} A" for name in operators]
-        self.labels = [("observables", name) for name in operators]
+        self.labels = [(field, name) for name in operators]
         self.grains = list(map(measured_grain, self.operators))
 
     def record(self, reading: Reading) -> Array:
@@ -28,13 +28,17 @@ class Averages(Estimator):
 
 
 class Susceptibilities(Estimator):
-    """chi is the integral over tau of <A(tau) A> - <A>^2: beta times the variance of the signal's mean."""
+    """chi is the integral over tau of <A(tau) A> - <A>^2: beta times the variance of the signal's mean.
 
-    def __init__(self, operators: dict[str, Operator], beta: float) -> None:
+    <A> comes with it.
+    """
+
+    def __init__(self, operators: dict[str, Operator], beta: float, field: str = "susceptibilities") -> None:
         self.operators, self.watched, self._beta = list(operators.values()), 2 * len(operators), beta
         self.columns = [*(f"{name} mean(A)^2" for name in operators), *(f"{name} mean(A)" for name in operators)]
-        self.labels = [("susceptibilities", name) for name in operators]
-        self.grains = [beta * measured_grain(operator) ** 2 / 3 for operator in self.operators]
+        self.labels = [(own, name) for own in (field, "means") for name in operators]
+        steps = list(map(measured_grain, self.operators))
+        self.grains = [beta * step**2 / 3 for step in steps] + steps
 
     def record(self, reading: Reading) -> Array:
         hits, weights = reading.hits, [reading.weight(used)[:, None] for used in range(3)]
@@ -46,7 +50,7 @@ class Susceptibilities(Estimator):
 
     def derive(self, means: Array) -> Array:
         second, first = np.hsplit(means, 2)
-        return self._beta * (second - first**2)
+        return np.hstack([self._beta * (second - first**2), first])
 
 
 def _integrals(reading: Reading) -> Sequence[Array]:

@@ -1,0 +1,122 @@
+"""Small tori of any shape, and the way from them to a larger size."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._hamiltonian.couplings import couplings
+from .._hamiltonian.hamiltonian import Hamiltonian, raw_hamiltonian
+from .._hamiltonian.tensor import Array
+from .._hamiltonian.term import Node, Offset, Term, moved, shift
+from .sizes import reach
+
+_TORI = 3  # through which a size is extrapolated
+
+Periods = tuple[Offset, ...]  # the translations that a torus identifies; row k is zero before its entry k
+
+
+def wrapped(h: Hamiltonian, periods: Periods) -> Hamiltonian:
+    """The finite system."""
+    count = math.prod(period[k] for k, period in enumerate(periods))
+    return raw_hamiltonian(h.dims * count, _wrapped_terms(h, periods) or (), 0, h.constituents * count)
+
+
+def holds_its_bonds(h: Hamiltonian, count: int) -> bool:
+    """Around a small torus of `count` cells, long bonds would close loops that the lattice does not have."""
+    longest = max(reach(h))
+    return longest <= 1 or (h.ndim == 1 and count >= 4 * longest)
+
+
+def extrapolated(sizes: Array, means: Array, errors: Array, size: float, ndim: int) -> tuple[float, float]:
+    """From a few tori to `size` cells. ln Z per cell converges slowest with the spin waves of an ordered ground state,
+    as 1 / L^(d + 1), and at once where correlations are short. The estimate lies between, and its error covers both.
+    """
+    x, target = sizes ** (-1 - 1 / ndim), size ** (-1 - 1 / ndim)
+    offsets, way = x - x.mean(), target - x.min()
+    slope = offsets @ means / (offsets @ offsets)
+    weights = 1 / len(x) + offsets * (offsets.min() + 2 / 3 * way) / (offsets @ offsets)
+    scatter = ((means - means.mean() - slope * offsets) ** 2).sum() / max(1, len(x) - 2)  # from the tori's shapes
+    return float(weights @ means), math.sqrt((slope * way / 2) ** 2 + weights**2 @ np.maximum(errors**2, scatter))
+
+
+def best_tori(h: Hamiltonian, counts: Sequence[int]) -> dict[int, Periods]:
+    """Of these sizes, those that add no frustration; of each, the one around which the fewest short paths wind."""
+    graph, halves = couplings(h), sum(d % 2 == 0 for spins in h.constituents for d in spins)
+    walks, best = _walks(graph, h.ndim), dict[int, tuple[int, float, Periods]]()
+    for count in counts:
+        valid = [periods for periods in _tori(count, h.ndim) if _wrapped_terms(h, periods) is not None]
+        windings = {p: sum(weight for end, weight in walks.items() if not any(_folded(end, p))) for p in valid}
+        if scored := [(_odd_loops(graph, p), windings[p], p) for p in sorted(valid, key=windings.__getitem__)[:24]]:
+            best[count] = min(scored)
+    kept = [n for n, (odd_loops, *_) in best.items() if odd_loops == min(best.values())[0]]
+    # An odd number of spins leaves one unpaired, whose entropy a large system does not have.
+    paired = [n for n in kept if n * halves % 2 == 0]
+    return {n: best[n][2] for n in (paired if len(paired) >= _TORI else kept)}
+
+
+def _odd_loops(graph: list[dict[Node, float]], periods: Periods) -> int:
+    """How many graphs on the torus have an odd loop: that of all bonds, and those of the three strongest kinds."""
+    count = 0
+    strengths = sorted({strength for row in graph for strength in row.values()})
+    for kind in [set(strengths), *({strength} for strength in strengths[-3:])]:
+        colours, is_odd = dict[Any, int](), False
+        for root in ((site, (0,) * len(periods)) for site in range(len(graph))):
+            queue = [] if root in colours else [root]
+            colours.setdefault(root, 0)
+            for site, cell in queue:
+                for other, step in (node for node, strength in graph[site].items() if strength in kind):
+                    if (node := (other, _folded(shift(cell, step), periods))) not in colours:
+                        colours[node] = 1 - colours[site, cell]
+                        queue.append(node)
+                    is_odd |= colours[node] == colours[site, cell]
+        count += is_odd
+    return count
+
+
+def _walks(graph: list[dict[Node, float]], ndim: int) -> dict[Offset, float]:
+    """The weight of the short paths that lead from a site to its copy in each other cell."""
+    home, ends = (0,) * ndim, dict[Offset, float]()
+    strongest = max((strength for row in graph for strength in row.values()), default=1.0)
+    for root in range(len(graph)):
+        front = {(root, home): 1.0}
+        for _ in range(18 if ndim == 1 else 6):
+            reached: dict[Any, float] = {}
+            for (site, cell), weight in sorted(front.items(), key=lambda item: -item[1])[:200]:
+                for (other, step), strength in graph[site].items():
+                    node = other, shift(cell, step)
+                    reached[node] = reached.get(node, 0.0) + weight * strength / strongest / 8
+            front = reached
+            for (site, cell), weight in front.items():
+                if site == root and cell != home:
+                    ends[cell] = ends.get(cell, 0.0) + weight
+    return ends
+
+
+def _tori(count: int, ndim: int) -> Iterator[Periods]:
+    """Every torus of `count` cells, in Hermite's normal form."""
+    divisors = [n for n in range(1, count + 1) if count % n == 0]
+    for sides in (sides for sides in itertools.product(divisors, repeat=ndim) if math.prod(sides) == count):
+        rows = [itertools.product(*[(0,)] * k, (sides[k],), *map(range, sides[k + 1 :])) for k in range(ndim)]
+        yield from itertools.product(*rows)
+
+
+def _folded(cell: Offset, periods: Periods) -> Offset:
+    for k, period in enumerate(periods):
+        turns = cell[k] // period[k]
+        cell = tuple(x - turns * step for x, step in zip(cell, period, strict=True))
+    return cell
+
+
+def _wrapped_terms(h: Hamiltonian, periods: Periods) -> list[Term] | None:
+    """None if a term would wrap onto its own site."""
+    cells = {cell: k for k, cell in enumerate(np.ndindex(*(period[k] for k, period in enumerate(periods))))}
+    terms = []
+    for origin, term in itertools.product(cells, h.terms):
+        sites = [cells[_folded(shift(origin, cell), periods)] * len(h.dims) + site for site, cell in term.nodes]
+        if len(set(sites)) < len(sites):
+            return None
+        terms.append(moved(term, [(site, ()) for site in sites]))
+    return terms

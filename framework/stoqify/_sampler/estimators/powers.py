@@ -1,0 +1,54 @@
+"""Powers of an operator at equal times."""
+
+import numpy as np
+
+from ..._hamiltonian.tensor import Array
+from ..probes import Operator
+from .equal_times import around_one_hit
+from .estimator import Estimator, measured_grain
+from .reading import Reading
+
+_SLICES = np.arange(4) / 4
+
+
+class Powers(Estimator):
+    """<A^2>; and with `fourth` <A^4>, for which A must be diagonal in the sampled basis."""
+
+    watched = 1
+
+    def __init__(self, name: str, operator: Operator, fourth: bool) -> None:
+        self.operators, self.needs_windows, self._step = [operator], not fourth, measured_grain(operator)
+        self.columns = (f"{name} M^2", f"{name} M^4")[: 1 + fourth]
+        self.labels = [("square", name), ("fourth", name)][: 1 + fourth]
+
+    def grains_at(self, means: Array) -> list[float]:
+        """Of an event in which |A| is a step larger than usual."""
+        return [(abs(means[0]) ** 0.5 + self._step) ** power - mean for power, mean in zip((2, 4), means, strict=False)]
+
+    def record(self, reading: Reading) -> Array:
+        order = reading.diagonal_at(0, np.arange(len(reading.start))[:, None], _SLICES)
+        square = np.where(abs(order) > 1e-6 * self._step, order**2, 0)  # or round-off would pass for a ratio
+        rows = reading.weight().real[:, None] * np.column_stack([square.mean(axis=1), (square**2).mean(axis=1)])
+        if len(reading.hits.frame):
+            rows[:, :1] += around_one_hit(reading)[1]
+        return rows[:, : len(self.columns)]
+
+    def derive(self, means: Array) -> Array:
+        return means
+
+
+class BinderRatio(Powers):
+    """<M^4> / <M^2>^2."""
+
+    is_ratio = True
+
+    def __init__(self, name: str, order: Operator) -> None:
+        super().__init__(name, order, fourth=True)
+        self.labels = [("observables", name)]
+
+    def grains_at(self, means: Array) -> list[float]:
+        (square, fourth), (of_square, of_fourth) = means, super().grains_at(means)
+        return [max(1.0, abs(of_fourth - 2 * fourth / square * of_square) / square**2) if square else 1.0]
+
+    def derive(self, means: Array) -> Array:
+        return means[:, 1:] / means[:, :1] ** 2

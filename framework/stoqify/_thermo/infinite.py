@@ -1,0 +1,207 @@
+"""The infinite lattice: at each temperature, ever larger sizes until they agree, and the limit that they point to.
+
+Small tori come first, since they take seconds. Boxes of Monte Carlo's sizes follow. Where their sign is out of reach,
+the largest tori that a solver can hold are left.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stoqify_registry import StoqifyError
+
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.term import Offset
+from .._interfaces.problem import Part, Problem, Solution
+from .._interfaces.solver import Solver
+from .._judge.sizes import has_at_most, reach, real_size, spins_in
+from .._judge.tori import Periods, best_tori, extrapolated, holds_its_bonds, wrapped
+from .._runtime.estimate import Estimate
+from .rows import DISAGREEING
+
+SHARE = 0.4  # of a wanted error that each size gets, since the extrapolation magnifies noise up to twofold
+_STATES = 2**9, 2**16, 2**30  # of a torus: at least, at most among the first, and at most
+_FIRST_TORI = 3  # two of them can agree by the accident of their shapes
+_BOX_SPINS = 32, 100_000  # at least and at most
+_SIZE_WORK = (
+    1e11,
+    2e12,
+)  # the forecast nanoseconds that a point may take at one size: by default, and for a stated error
+_NOISY = 2.0  # times what noise alone would give: a smaller drift does not show that the sizes differ
+
+
+class Sized(NamedTuple):
+    spins: int
+    label: str
+    solution: Solution
+
+
+class Limit(NamedTuple):
+    values: dict[str, Estimate]  # per spin
+    used: list[Sized]
+    disagreeing: list[str]  # the quantities for which they do
+
+
+class Infinite:
+    """`sized(cells)` makes the problem of a box, with all temperatures."""
+
+    def __init__(self, solver: Solver, sized: Callable[[Offset], Problem], h: Hamiltonian) -> None:
+        self._solver, self._sized, self._h = solver, sized, h.merged()
+
+    def check(self) -> Problem:
+        """Returns the problem of the smallest box that can be made."""
+        refusals = []
+        for cells in _boxes(self._h):
+            try:
+                problem = self._sized(cells)
+            except StoqifyError as refusal:
+                refusals.append(refusal)
+                continue
+            if any(quantity.is_ratio for quantity in problem.quantities):
+                raise StoqifyError("A Binder ratio belongs to a finite size. Give two, as in --cells 8x8,16x16.")
+            return problem
+        raise refusals[0] if refusals else StoqifyError("The cell is too large for any box of them. Give `cells`.")
+
+    def solve(self, numbers: Sequence[int]) -> list[Solution]:
+        """At these of the temperatures."""
+        first = self.check()
+        found: dict[int, list[Sized]] = {k: [] for k in numbers}
+        tori, refusals = self._tori(first), list[str]()
+        few = [periods for periods in tori if has_at_most(self._h, _sides(periods), _STATES[1])]
+
+        def is_open(k: int, spins: int) -> bool:
+            """Whether such a size could still change the answer."""
+            own = found[k]
+            if len(own) < 2 or (len(own) < _FIRST_TORI and own[-1].spins < _BOX_SPINS[0]):
+                return True
+            return spins > own[-2].spins and bool(self._limit(first, k, own).disagreeing)
+
+        for series in few[-_FIRST_TORI:], map(_periods, _boxes(self._h)), tori[len(few) :]:
+            left, previous = list(numbers), None
+            for periods in series:
+                spins = spins_in(self._h, _sides(periods))
+                if not (left := [k for k in left if is_open(k, spins)]):
+                    break
+                try:
+                    problem = self._problem(periods, previous)
+                    self._solver.check(problem)
+                except StoqifyError as refusal:  # a basis or a wave may fit the next size
+                    refusals.append(str(refusal))
+                    continue
+                solutions, previous = self._solved(problem, left), problem.at(left)
+                for k, solution in solutions.items():
+                    found[k] = sorted([*found[k], Sized(spins, _label(periods), solution)], key=lambda s: s.spins)
+                left = list(solutions)
+        return [self._solution(first, k, found[k], refusals) for k in numbers]
+
+    def _tori(self, problem: Problem) -> list[Periods]:
+        """A basis and most operators need a box. Only a chain has boxes that are both small and sound."""
+        needs_box = problem.operators or any(quantity.optional for quantity in problem.quantities)
+        if problem.basis or (needs_box and self._h.ndim > 1):
+            return []
+        (tori,) = problem.compute({f"tori {problem.name}": Part(partial(_small_tori, self._h), "Choosing tori", 1e8)})
+        return [tuple(map(tuple, periods)) for periods in tori]
+
+    def _problem(self, periods: Periods, previous: Problem | None) -> Problem:
+        problem = self._sized(sides := _sides(periods))
+        if periods == _periods(sides):
+            return replace(problem, previous=previous) if previous and previous.spins >= _BOX_SPINS[0] else problem
+        name, source = (f"{text} {_label(periods)}" for text in (problem.name, problem.source))
+        return replace(problem, model=wrapped(self._h, periods), cells=(), previous=None, name=name, source=source)
+
+    def _solved(self, problem: Problem, numbers: list[int]) -> dict[int, Solution]:
+        """Of those points that this size reaches in good time."""
+        with suppress(NotImplementedError):
+            most = _SIZE_WORK[not problem.aims]
+            forecasts = self._solver.forecast(problem.at(numbers), most)
+            numbers = [k for k, forecast in zip(numbers, forecasts, strict=True) if forecast.work <= most]
+        found = dict(zip(numbers, self._solver.solve(problem.at(numbers)) if numbers else (), strict=True))
+        parts = {
+            f"point {problem.name} {problem.temperatures[k]} {problem.errors[k]} {problem.targets}": part._replace(
+                function=partial(_as_data, part)
+            )
+            for k, part in found.items()
+            if isinstance(part, Part)
+        }
+        computed = iter(problem.compute(parts))
+        solutions = {k: _from_data(next(computed)) if isinstance(own, Part) else own for k, own in found.items()}
+        return {k: solution for k, solution in solutions.items() if solution.values}
+
+    def _limit(self, problem: Problem, k: int, found: list[Sized]) -> Limit:
+        """From the sizes that are at least half the largest, and two in any case."""
+        used = [each for each in found if 2 * each.spins >= found[-1].spins or each is found[-2]]
+        sizes, values, disagreeing = np.array([each.spins for each in used], float), {}, []
+        limit = partial(extrapolated, sizes, size=math.inf, ndim=self._h.ndim)
+        for name in (name for name in found[-1].solution.values if all(name in s.solution.values for s in used)):
+            means, errors = np.transpose([each.solution.values[name] for each in used]) / sizes
+            values[name] = Estimate(*limit(means, errors))
+            drift, noise = limit(means, 0 * errors)[1], limit(0 * means, errors)[1]
+            error, share = problem.aims.get(name, (math.inf, 0.0))
+            allowed = min(problem.wanted(name)[k] / problem.spins, max(error / problem.spins, share * abs(means[-1])))
+            if drift > max(allowed / SHARE, _NOISY * noise):
+                disagreeing.append(name)
+        return Limit(values, used, disagreeing)
+
+    def _solution(self, problem: Problem, k: int, found: list[Sized], refusals: list[str]) -> Solution:
+        if len(found) < 2:
+            reason = "No two sizes are within reach here. Take a higher temperature, or one size with `cells`."
+            return Solution({}, {"out of reach": " ".join([reason, *refusals[:1]])})
+        (values, used, disagreeing), largest = self._limit(problem, k, found), found[-1]
+        flags = {
+            flag: text for each in used for flag, text in each.solution.flags.items() if flag != "error not reached"
+        }
+        if disagreeing:
+            flags[DISAGREEING] = (
+                f"The largest sizes within reach, of {', '.join(str(each.spins) for each in used)} spins, differ in "
+                f"{', '.join(disagreeing)}. The errors are large for that reason, and rest on an extrapolation."
+            )
+        elif not problem.aims and any(
+            value.error * SHARE * problem.spins > problem.wanted(name)[k] for name, value in values.items()
+        ):
+            flags["error not reached"] = "Raise `max_sweeps` (--max-sweeps), or ask for a larger error."
+        sizes = {"spins": largest.spins, "sizes": " ".join(each.label for each in used)}
+        whole = {name: Estimate(*(largest.spins * x for x in value)) for name, value in values.items()}
+        return Solution(whole, flags, {**largest.solution.details, **sizes}, largest.solution.solver)
+
+
+def _boxes(h: Hamiltonian) -> Iterator[Offset]:
+    """Each has at least twice the spins of the last. Their sides hold the model's loops and the common periods."""
+    least = np.array(real_size(h) if h.ndim == 1 else [4 * max(span, 1) for span in reach(h)])
+    for twice in (2**power * k for power in range(16) for k in ((2,) if h.ndim == 1 else (2, 3))):
+        if _BOX_SPINS[0] <= spins_in(h, cells := tuple((least * twice // 2).tolist())) <= _BOX_SPINS[1]:
+            yield cells
+
+
+def _small_tori(h: Hamiltonian, threads: int) -> list[Periods]:
+    fitting = (n for n in range(2, _STATES[2].bit_length()) if has_at_most(h, (n,), _STATES[2]))
+    counts = [n for n in fitting if not has_at_most(h, (n,), _STATES[0]) and holds_its_bonds(h, n)]
+    return list(best_tori(h, counts).values())
+
+
+def _sides(periods: Periods) -> Offset:
+    return tuple(period[k] for k, period in enumerate(periods))
+
+
+def _periods(cells: Offset) -> Periods:
+    return tuple(map(tuple, np.diag(cells).tolist()))
+
+
+def _label(periods: Periods) -> str:
+    """A box's cells; or a tilted torus's sides, as vectors."""
+    if periods == _periods(_sides(periods)):
+        return "x".join(map(str, _sides(periods)))
+    return "x".join(f"({','.join(map(str, period))})" for period in periods)
+
+
+def _as_data(part: Part, threads: int) -> dict[str, Any]:
+    return vars(part.function(threads))
+
+
+def _from_data(data: dict[str, Any]) -> Solution:
+    values = {name: Estimate(*value) for name, value in data["values"].items()}
+    return Solution(values, data["flags"], data["details"], data["solver"])
