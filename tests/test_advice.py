@@ -125,7 +125,7 @@ SIZES = [
     row("run square --beta 1 --cells 2x2", "sizes that it fits: 4 x 2", "2x2 -> 4x2", "group=0+0@1x0", slow=True),
     row(f"sample xyz {SAMPLE}", LATTICE, "-> --cells 4"),
     row("export xyz --to pmrqmc --out H.txt", LATTICE, "-> --cells 4"),
-    row(f"thermo xyz {THERMO}", LATTICE, "-> --cells 4", slow=True),
+    row(f"thermo xyz {THERMO} --boundary open", LATTICE, "-> --cells 4", slow=True),
     varied(lambda n: stoqify.forecast("xyz", 1, n), LATTICE, None, 4),
     varied(lambda n: stoqify.average_sign(stoqify.model("xyz"), 1, cells=n), LATTICE, None, 4),
     row(f"run graph {QUICK} --cells 4", FINITE, "--cells 4 ->"),

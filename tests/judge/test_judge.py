@@ -125,7 +125,7 @@ def test_work_is_counted_from_the_steps_of_the_worms(monkeypatch):
     for steps in 1, 10:
         monkeypatch.setattr("stoqify._sampler.chain._CLOSED_STEPS", (2.3 * steps, 3.5))
         (trial := Trial(stoqify.model("j1j2-chain"), (24,), 2.0, nodes=6, seed=0)).sample_sign(1000)
-        works.append((trial.twin.work, trial.work, trial.spent))
+        works.append((trial.measurement.work, trial.work, trial.spent))
     (tables, counted, spent), more = works
     assert more[0] == tables and more[1] > 2.5 * counted and more[2] > 2.5 * spent
 

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from stoqify._sampler.twin import Twin
 
 import dense
 import stoqify
 from stoqify import Hamiltonian, Term
 from stoqify._hamiltonian.gathering import gathered, sampled_terms
 from stoqify._hamiltonian.sharing import share_fields
+from stoqify._judge.trial import Trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::stoqify.StoqifyWarning")
 
@@ -49,9 +49,11 @@ def test_the_sampler_and_its_twin_have_the_sign_of_the_merged_hamiltonian(dims, 
     found = stoqify.sample(h, beta, sweeps=60_000, chains=2)
     assert found.sign.mean == pytest.approx(dense.sign(matrix, beta), abs=min(4 * found.sign.error, 0.02))
     assert found.energy.mean == pytest.approx(dense.thermal(matrix, matrix, beta), abs=min(4 * found.energy.error, 0.3))
-    sweeps, twin = Twin(h, (), beta, 0).run(beta, 500, 40_000), dense.bosonic(matrix)
-    assert np.average(sweeps.energy, weights=sweeps.weight) == pytest.approx(dense.thermal(twin, twin, beta), abs=0.12)
-    assert np.average(sweeps.sign, weights=sweeps.weight) == pytest.approx(dense.sign(matrix, beta), abs=0.025)
+    trial, twin = Trial(h, (), beta, 6, 0), dense.bosonic(matrix)
+    energy = trial._visit(beta, 500, 40_000).energy.mean + trial.measurement.system.constant
+    assert energy == pytest.approx(dense.thermal(twin, twin, beta), abs=0.12)
+    trial.sample_sign(40_000)
+    assert trial.sign.mean == pytest.approx(dense.sign(matrix, beta), abs=0.025)
 
 
 def test_flips_that_cancel_exactly_leave_no_sign_and_no_bias():

@@ -5,6 +5,7 @@ import pytest
 
 import dense
 import stoqify
+import stoqify.toolkit
 from stoqify import Hamiltonian, Term
 
 SINGLET_TRIPLET = np.array([[0, 1, -1, 0], [2**0.5, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 2**0.5]]) / 2**0.5
@@ -53,3 +54,22 @@ def test_the_triplets_of_weakly_coupled_dimers_do_not_call_for_tempering():
     """They come in clusters, which is no flicker between phases."""
     dimers = stoqify.model("frustrated-ladder:j_perp=1.5,j_cross=0.5").conjugated(SINGLET_TRIPLET, [0])
     assert not any(stoqify.sample(dimers, 2.5, 48, 1, seed, chains=2).tempered for seed in range(4))
+
+
+def test_a_tempered_run_measures_every_temperature_that_it_is_given():
+    h, temperatures = ladder(1.49), (0.1, 0.2, 0.4, 50.0)
+    sampler = stoqify.toolkit.Sampler(stoqify.Problem(model=h, cells=(3,), temperatures=temperatures, errors=(1,) * 4))
+    records = sampler.run(dict.fromkeys(temperatures, 20_000), "seed", tempered=[0.1])
+    assert [record["run"] == records[0]["run"] for record in records] == [True, True, True, False]
+    for record in records:
+        (mean, error), matrix = record["values"]["energy"], h.matrix(3)
+        assert record["sweeps"] >= 20_000 and record["equilibrated"]
+        assert abs(mean - dense.thermal(matrix, matrix, 1 / record["temperature"])) < 4.5 * error < 0.2
+
+
+@pytest.mark.slow
+def test_hundreds_of_spins_are_tempered_unasked():
+    """On the triplets' side of the first-order line, the ground state is the spin-1 chain's, with its -1.401484."""
+    found = stoqify.sample(ladder(1.3), 12, 100, 60_000, chains=2)
+    assert found.tempered and found.equilibrated
+    assert found.energy.mean / 100 == pytest.approx(-1.401484 + 1.3 / 4, abs=0.002)

@@ -99,7 +99,7 @@ def test_sizes_are_overlaid_and_a_notebook_gets_a_table_and_a_picture():
     [
         ({"temperatures": "0:1:3"}, "temperature must be a positive"),
         ({"temperatures": "warm"}, "temperature must be a positive"),
-        ({"cells": None}, "how many cells"),
+        ({"cells": None, "boundary": "open"}, "how many cells"),
         ({"model": "square", "cells": "4,6"}, "4x6 or 4x4,6x6"),
         ({"model": "square", "cells": [4, 6]}, "4x6 or 4x4,6x6"),
         ({"temperatures": 1e-9, "cells": 10**5}, "memory"),
@@ -199,6 +199,9 @@ def test_a_folder_belongs_to_the_spins_of_its_model(older, tmp_path):
     if older:  # version 2.0 kept a digest of the operator alone
         shutil.rmtree(tmp_path / "parts")
         (tmp_path / "bases").mkdir(exist_ok=True)
+        next((tmp_path / "points").iterdir()).rename(tmp_path / "points" / "00000.json")
+        definition = json.loads((tmp_path / "thermo.json").read_text())
+        (tmp_path / "thermo.json").write_text(json.dumps(definition | {"format_version": 1}))
         survey = {"model": digest_of(h), "bases": 0, "choices": [[[-1, 0.0, 0.0]]]}
         (tmp_path / "bases" / "00000.json").write_text(json.dumps(survey))
         with pytest.raises(StoqifyError, match="the model has changed"):

@@ -67,6 +67,7 @@ class Problem:
     name: str = ""  # tells it from the other problems of a folder
     source: str = "Hamiltonian"  # the model's name and options
     basis: Any = None  # the result that was given in place of the model
+    samples: bool = True  # whether Monte Carlo may be chosen for it
     previous: "Problem | None" = None  # a like one, whose findings may help
     compute: Compute = field(default_factory=InThisProcess)
 

@@ -43,7 +43,7 @@ class FreeEnergy:
             return _site_by_site(piece(h, cells or None, "periodic").merged(), beta, np.random.default_rng(self._seed))
         sizes = np.array(list(self._tori))
         means, errors = np.transpose([own[column] for own in self._tori.values()]) / sizes
-        mean, error = extrapolated(sizes, means, errors, count, h.ndim)
+        mean, error = extrapolated(sizes, means, errors, count, 1 + 1 / h.ndim)
         return Estimate(count * mean, count * error)
 
     @cached_property

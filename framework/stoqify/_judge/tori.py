@@ -30,11 +30,13 @@ def holds_its_bonds(h: Hamiltonian, count: int) -> bool:
     return longest <= 1 or (h.ndim == 1 and count >= 4 * longest)
 
 
-def extrapolated(sizes: Array, means: Array, errors: Array, size: float, ndim: int) -> tuple[float, float]:
+def extrapolated(sizes: Array, means: Array, errors: Array, size: float, power: float) -> tuple[float, float]:
     """From a few tori to `size` cells. ln Z per cell converges slowest with the spin waves of an ordered ground state,
-    as 1 / L^(d + 1), and at once where correlations are short. The estimate lies between, and its error covers both.
+    as the `power` 1 + 1 / d of 1 / size, and at once where correlations are short. The estimate lies between, and its
+    error covers both.
     """
-    x, target = sizes ** (-1 - 1 / ndim), size ** (-1 - 1 / ndim)
+    sizes = sizes.astype(float)
+    x, target = sizes**-power, size**-power
     offsets, way = x - x.mean(), target - x.min()
     slope = offsets @ means / (offsets @ offsets)
     weights = 1 / len(x) + offsets * (offsets.min() + 2 / 3 * way) / (offsets @ offsets)

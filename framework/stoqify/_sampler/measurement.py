@@ -105,13 +105,14 @@ class Measurement:
             return self._with_derived(measured(means))
 
         means = raw_means(bins)
-        grains = np.concatenate(
-            [self._peak(each) * np.array(each.grains_at(means[at : at + len(each.columns)])) for each, at in placed]
-        )
-        if self._derived:  # their grains follow from those of their inputs, to first order
+        own = [self._peak(each) * np.array(each.grains_at(means[at : at + len(each.columns)])) for each, at in placed]
+        grains = np.concatenate(own)
+        if self._derived:  # their grains follow from a rare event in each estimator, to first order
+            events = grains * (np.arange(-1, len(own))[:, None] == np.arange(len(own)).repeat(list(map(len, own))))
             with np.errstate(all="ignore"):
-                moved = self._with_derived(measured(means[None]) + _TINY * np.vstack([0 * grains, np.diag(grains)]))
-                grains = np.append(grains, np.nansum(abs(moved - moved[0]), axis=0)[len(grains) :] / _TINY)
+                moved = self._with_derived(measured(means[None]) + _TINY * events)[:, len(grains) :]
+            changes = np.nansum(abs(moved - moved[0]), axis=0) / _TINY
+            grains = np.append(grains, np.maximum(changes, [each.is_ratio for each in self._derived]))
         watched = np.array([start + k for each, start in placed for k in range(each.watched)])
         controlled = [slice(start, start + len(each.columns)) for each, start in placed if each.has_control]
         found = analyse(bins, derive, grains, watched, controlled, self._rare_moves(chains))

@@ -4,6 +4,7 @@ Small tori come first, since they take seconds. Boxes of Monte Carlo's sizes fol
 the largest tori that a solver can hold are left.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -24,14 +25,16 @@ from .._judge.tori import Periods, best_tori, extrapolated, holds_its_bonds, wra
 from .._runtime.estimate import Estimate
 from .rows import DISAGREEING
 
-SHARE = 0.4  # of a wanted error that each size gets, since the extrapolation magnifies noise up to twofold
+# Of a wanted error, what one size may have. The extrapolation magnifies the noise of tori, whose sizes are close, about
+# twofold, and that of the largest box by a quarter.
+_SHARES = 0.4, 0.6
 _STATES = 2**9, 2**16, 2**30  # of a torus: at least, at most among the first, and at most
 _FIRST_TORI = 3  # two of them can agree by the accident of their shapes
 _BOX_SPINS = 32, 100_000  # at least and at most
-_SIZE_WORK = (
-    1e11,
-    2e12,
-)  # the forecast nanoseconds that a point may take at one size: by default, and for a stated error
+# The forecast nanoseconds that a point may take at one size: to do better, and for an answer at all or a stated error.
+_SIZE_WORK = 1e11, 6e11
+_NEAR = 10.0  # times the error wanted: two tori that differ more are followed by a box before a dear third
+_MISFITS = 4  # sizes in a row that are refused, after which no larger one is tried
 _NOISY = 2.0  # times what noise alone would give: a smaller drift does not show that the sizes differ
 
 
@@ -56,7 +59,7 @@ class Infinite:
     def check(self) -> Problem:
         """Returns the problem of the smallest box that can be made."""
         refusals = []
-        for cells in _boxes(self._h):
+        for cells in itertools.islice(_boxes(self._h), _MISFITS):
             try:
                 problem = self._sized(cells)
             except StoqifyError as refusal:
@@ -72,31 +75,40 @@ class Infinite:
         first = self.check()
         found: dict[int, list[Sized]] = {k: [] for k in numbers}
         tori, refusals = self._tori(first), list[str]()
-        few = [periods for periods in tori if has_at_most(self._h, _sides(periods), _STATES[1])]
+        cheap = sum(has_at_most(self._h, _sides(periods), _STATES[1]) for periods in tori)
+        few = tori[: max(_FIRST_TORI, cheap)]
 
-        def is_open(k: int, spins: int) -> bool:
+        def is_open(k: int, spins: int, only_confirms: bool) -> bool:
             """Whether such a size could still change the answer."""
             own = found[k]
-            if len(own) < 2 or (len(own) < _FIRST_TORI and own[-1].spins < _BOX_SPINS[0]):
-                return True
-            return spins > own[-2].spins and bool(self._limit(first, k, own).disagreeing)
+            if only_confirms and len(own) > 1:
+                return not self._limit(first, k, own, _NEAR).disagreeing
+            return _are_few(own) or (spins > own[-2].spins and bool(self._limit(first, k, own).disagreeing))
 
-        for series in few[-_FIRST_TORI:], map(_periods, _boxes(self._h)), tori[len(few) :]:
-            left, previous = list(numbers), None
+        for series, dear_ones in (
+            (few[-_FIRST_TORI:], few[cheap:]),
+            (map(_periods, _boxes(self._h)), []),
+            (tori[cheap:], []),
+        ):
+            left, previous, refused = list(numbers), None, 0
             for periods in series:
                 spins = spins_in(self._h, _sides(periods))
-                if not (left := [k for k in left if is_open(k, spins)]):
+                if refused == _MISFITS or not (left := [k for k in left if is_open(k, spins, periods in dear_ones)]):
                     break
+                if not (new := [k for k in left if all(each.spins != spins for each in found[k])]):
+                    continue
                 try:
                     problem = self._problem(periods, previous)
                     self._solver.check(problem)
                 except StoqifyError as refusal:  # a basis or a wave may fit the next size
                     refusals.append(str(refusal))
+                    refused += 1
                     continue
-                solutions, previous = self._solved(problem, left), problem.at(left)
+                has_few = any(_are_few(found[k]) for k in left)
+                solutions, previous = self._solved(problem, new, has_few), problem.at(new)
                 for k, solution in solutions.items():
                     found[k] = sorted([*found[k], Sized(spins, _label(periods), solution)], key=lambda s: s.spins)
-                left = list(solutions)
+                left, refused = [k for k in left if k in solutions or k not in new], 0
         return [self._solution(first, k, found[k], refusals) for k in numbers]
 
     def _tori(self, problem: Problem) -> list[Periods]:
@@ -109,15 +121,19 @@ class Infinite:
 
     def _problem(self, periods: Periods, previous: Problem | None) -> Problem:
         problem = self._sized(sides := _sides(periods))
+        is_box, follows_box = (bool(each and each.spins >= _BOX_SPINS[0]) for each in (problem, previous))
+        # The default errors are eased for the first box, which seldom weighs much, and for the dear large tori.
+        is_eased = problem.aims and not (follows_box or has_at_most(self._h, sides, _STATES[1]))
+        problem = problem if is_eased else _sharpened(problem, _SHARES[follows_box])
         if periods == _periods(sides):
-            return replace(problem, previous=previous) if previous and previous.spins >= _BOX_SPINS[0] else problem
+            return replace(problem, previous=previous if follows_box else problem.previous, samples=is_box)
         name, source = (f"{text} {_label(periods)}" for text in (problem.name, problem.source))
-        return replace(problem, model=wrapped(self._h, periods), cells=(), previous=None, name=name, source=source)
+        return replace(problem, model=wrapped(self._h, periods), cells=(), name=name, source=source, samples=False)
 
-    def _solved(self, problem: Problem, numbers: list[int]) -> dict[int, Solution]:
+    def _solved(self, problem: Problem, numbers: list[int], is_needed: bool) -> dict[int, Solution]:
         """Of those points that this size reaches in good time."""
         with suppress(NotImplementedError):
-            most = _SIZE_WORK[not problem.aims]
+            most = _SIZE_WORK[is_needed or not problem.aims]
             forecasts = self._solver.forecast(problem.at(numbers), most)
             numbers = [k for k, forecast in zip(numbers, forecasts, strict=True) if forecast.work <= most]
         found = dict(zip(numbers, self._solver.solve(problem.at(numbers)) if numbers else (), strict=True))
@@ -132,18 +148,20 @@ class Infinite:
         solutions = {k: _from_data(next(computed)) if isinstance(own, Part) else own for k, own in found.items()}
         return {k: solution for k, solution in solutions.items() if solution.values}
 
-    def _limit(self, problem: Problem, k: int, found: list[Sized]) -> Limit:
+    def _limit(self, problem: Problem, k: int, found: list[Sized], slack: float = 1.0) -> Limit:
         """From the sizes that are at least half the largest, and two in any case."""
         used = [each for each in found if 2 * each.spins >= found[-1].spins or each is found[-2]]
         sizes, values, disagreeing = np.array([each.spins for each in used], float), {}, []
-        limit = partial(extrapolated, sizes, size=math.inf, ndim=self._h.ndim)
+        # From a small torus on, convergence can be slower: a degenerate ground state adds an entropy of 1 / size.
+        is_mixed = sizes[0] < _BOX_SPINS[0] <= sizes[-1]
+        limit = partial(extrapolated, sizes, size=math.inf, power=1 if is_mixed else 1 + 1 / self._h.ndim)
         for name in (name for name in found[-1].solution.values if all(name in s.solution.values for s in used)):
             means, errors = np.transpose([each.solution.values[name] for each in used]) / sizes
             values[name] = Estimate(*limit(means, errors))
             drift, noise = limit(means, 0 * errors)[1], limit(0 * means, errors)[1]
             error, share = problem.aims.get(name, (math.inf, 0.0))
             allowed = min(problem.wanted(name)[k] / problem.spins, max(error / problem.spins, share * abs(means[-1])))
-            if drift > max(allowed / SHARE, _NOISY * noise):
+            if drift > max(slack * allowed, _NOISY * noise):
                 disagreeing.append(name)
         return Limit(values, used, disagreeing)
 
@@ -161,12 +179,25 @@ class Infinite:
                 f"{', '.join(disagreeing)}. The errors are large for that reason, and rest on an extrapolation."
             )
         elif not problem.aims and any(
-            value.error * SHARE * problem.spins > problem.wanted(name)[k] for name, value in values.items()
+            value.error * problem.spins > problem.wanted(name)[k] for name, value in values.items()
         ):
             flags["error not reached"] = "Raise `max_sweeps` (--max-sweeps), or ask for a larger error."
         sizes = {"spins": largest.spins, "sizes": " ".join(each.label for each in used)}
         whole = {name: Estimate(*(largest.spins * x for x in value)) for name, value in values.items()}
         return Solution(whole, flags, {**largest.solution.details, **sizes}, largest.solution.solver)
+
+
+def _sharpened(problem: Problem, share: float) -> Problem:
+    return replace(
+        problem,
+        errors=tuple(share * error for error in problem.errors),
+        targets={name: share * error for name, error in problem.targets.items()},
+        aims={name: (share * error, share * part) for name, (error, part) in problem.aims.items()},
+    )
+
+
+def _are_few(found: list[Sized]) -> bool:
+    return len(found) < 2 or (len(found) < _FIRST_TORI and found[-1].spins < _BOX_SPINS[0])
 
 
 def _boxes(h: Hamiltonian) -> Iterator[Offset]:

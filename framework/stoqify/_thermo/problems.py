@@ -23,7 +23,6 @@ from .._hamiltonian.term import Offset
 from .._interfaces.problem import Problem
 from .._judge.sizes import real_size
 from .axes import INFINITE, Options, Size, name_of, spelt_size
-from .infinite import SHARE
 from .request import Request
 
 
@@ -75,7 +74,7 @@ class Problems:
             name=name_of(point | {"cells": spelt_size(size)}) + purpose,
             source=source.spec,
             basis=self._model if isinstance(self._model, Result) else None,
-            **self.request.precision(source.hamiltonian, size, self.temperatures, SHARE if purpose else 1.0),
+            **self.request.precision(source.hamiltonian, size, self.temperatures),
             **self._shared,
         )
         if purpose and not all(operator.ndim for operator in self._observables(problem.model, size).values()):

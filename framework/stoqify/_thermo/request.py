@@ -27,7 +27,7 @@ _ENERGY_ERRORS = 2e-3, 1e-3
 # The errors per spin, and the shares of the values, that are aimed at by default. They are a line's width in a figure.
 _AIMS = {
     "specific_heat": (5e-3, 1e-2),
-    "entropy": (1e-3, 0.0),
+    "entropy": (1.5e-3, 0.0),
     "average": (1e-3, 4e-3),
     "susceptibility": (5e-4, 4e-3),  # over that spread
     "square": (1e-3, 1e-2),
@@ -88,8 +88,8 @@ class Request:
                     found[wave_name(number, phase)] = with_terms(system, map(scaled, sz_of(system), amplitudes))
         return found
 
-    def precision(self, h: Hamiltonian, cells: Offset, temperatures: Iterable[float], share: float) -> dict[str, Any]:
-        """The `errors`, `targets` and `aims` of a problem. A `share` of the stated ones is wanted."""
+    def precision(self, h: Hamiltonian, cells: Offset, temperatures: Iterable[float]) -> dict[str, Any]:
+        """The `errors`, `targets` and `aims` of a problem."""
         spread, spins = 2 / default_beta(h), spins_in(h, cells)
 
         def whole(quantity: Quantity, error: float) -> float:
@@ -98,13 +98,13 @@ class Request:
         if self.error is None:
             errors = [spins * min(_ENERGY_ERRORS[0] * t, _ENERGY_ERRORS[1] * spread) for t in temperatures]
             aims = {
-                q.name: (share * whole(q, aim[0] / spread ** (q.kind == "susceptibility")), share * aim[1])
+                q.name: (whole(q, aim[0] / spread ** (q.kind == "susceptibility")), aim[1])
                 for q in self.quantities
                 if (aim := _AIMS.get(q.kind or q.name))
             }
             return {"errors": tuple(errors), "aims": aims}
         stated = errors_by_name(self.error)
-        targets = {q.name: share * whole(q, stated[q.name]) for q in self.quantities if q.name in stated}
+        targets = {q.name: whole(q, stated[q.name]) for q in self.quantities if q.name in stated}
         energy = targets.pop("energy", math.inf)
         return {"errors": tuple(energy for _ in temperatures), "targets": targets}
 

@@ -5,6 +5,7 @@ together, and then each is solved anew. So a run that was killed resumes by the 
 """
 
 import hashlib
+import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -47,11 +48,8 @@ class _Due(NamedTuple):
 class _PartJob(Job):
     model = None
 
-    def __init__(self, threads: int) -> None:
-        self.threads = threads
-
-    def compute(self, task: Travelling) -> list[Any]:
-        return [task.function(self.threads)]
+    def compute(self, task: tuple[Travelling, int]) -> list[Any]:
+        return [task[0].function(task[1])]
 
 
 class Solving:
@@ -173,17 +171,20 @@ class Solving:
         self._folder.store(point, row if isinstance(row, str) else row | {"request": request})
 
     def _carry_out(self, batch: list[tuple[Part, Store]], cluster: Workers | None, cores: int) -> None:
-        """Cores that no part of their own keeps busy are lent to the others."""
+        """Cores that no part of their own keeps busy are lent to the others, and more to a part that would lag."""
         parts, stores = zip(*batch, strict=True)
         jobs = int(max(1, min(cores, len(parts), usable_memory() / 2 / max(1, *(part.memory for part in parts)))))
         if parts[0].threaded or sum(part.work for part in parts) < _STARTING_WORK / (1 + 9 * self._has_workers):
             jobs = 1
         self._has_workers |= jobs > 1
+        total = sum(part.work for part in parts)
+        shares = [part.work / total if 0 < total < math.inf else 0.0 for part in parts]
+        threads = [1 if cluster else max(cores // jobs, math.ceil(cores * share - 0.2)) for share in shares]
         compute_points(
             cluster or partial(on_cores, jobs),
-            _PartJob(1 if cluster else cores // jobs),
+            _PartJob(),
             range(len(parts)),
-            lambda k: Travelling(parts[k].function),
+            lambda k: (Travelling(parts[k].function), threads[k]),
             lambda k, finding: stores[k](finding),
             f"{parts[0].activity}, {len(parts):,} to do" if len(parts) > 1 else parts[0].activity,
         )

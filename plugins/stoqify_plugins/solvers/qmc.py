@@ -57,7 +57,7 @@ class MonteCarlo(Solver):
         return flagged and (self.max_sweeps or 0) > (row.get("max_sweeps") or made)
 
     def forecast(self, problem: Problem, budget: float) -> Sequence[Forecast]:
-        if budget < SURVEY_WORK:
+        if budget < SURVEY_WORK or not problem.samples:
             return [Forecast(math.inf, False)] * len(problem.temperatures)
         found, spread = [], 2 * problem.spins / default_beta(problem.model)
         for point, error in zip(self._points(problem), problem.errors, strict=True):

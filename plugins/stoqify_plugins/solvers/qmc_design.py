@@ -20,7 +20,7 @@ _FIRST_SIGNAL = 20  # a first run would put the sign this far above its noise, w
 _MARGIN = 1.25  # on the variance, which is itself noisy
 _RAISE, _NEARLY_BEST = 1.2, 0.6  # each step raises by a factor the sweeps of all that gain nearly most per time
 _CURABLE = 0.2  # the share of a variance that more sweeps must bear on, or they are not spent
-_MOST_GROWTH = 64  # of a point's sweeps in one round
+_MOST_GROWTH = 8, 64  # of a point's sweeps in one round: before it has equilibrated, and after
 _PARTS, _PART_WORK = 12, (1e9, 6e10)  # of a round; and each one's nanoseconds, at least and at most
 _LEAST_SHARE = 8 * FIRST_SWEEPS  # sweeps of a run that shares its point with others
 _MOST_POINTS = 32  # of a part, which bounds a tempering ladder
@@ -64,12 +64,18 @@ def first_sweeps(point: Point) -> int:
     return int(min(max(point.least, FIRST_SWEEPS, _FIRST_SIGNAL**2 * math.exp(2 * (point.cost or 0.0))), point.most))
 
 
-def allotted(pools: Sequence[Pool], goals: Sequence[Goal], sweeps: np.ndarray, budget: float) -> np.ndarray:
-    """Raise the pools' `sweeps` where that gains most per time, until the goals are met or the `budget` is spent."""
-    made = np.array([max(1, pool.sweeps) for pool in pools], float)
+def allotted(
+    pools: Sequence[Pool], goals: Sequence[Goal], made: np.ndarray, sweeps: np.ndarray, budget: float
+) -> np.ndarray:
+    """Raise the pools' `sweeps` where that gains most per time, until the goals are met or the `budget` is spent.
+
+    The goals' curves rest on those that were `made`.
+    """
+    made = np.maximum(made, 1)
     work, most = np.array([(pool.work, pool.point.most) for pool in pools]).T
     if not any((goal.curve.errors > goal.errors).any() for goal in goals):
         return sweeps
+    least = sweeps
     sweeps, steps = np.maximum(sweeps, made), []
     for curve, errors in goals:
         # The likeliest prior stands for all, scaled to the errors that they give together.
@@ -87,11 +93,11 @@ def allotted(pools: Sequence[Pool], goals: Sequence[Goal], sweeps: np.ndarray, b
         if not (gains := gains * is_open / (sweeps * work)).any():
             break
         sweeps = np.minimum(np.where(gains >= _NEARLY_BEST * gains.max(), _RAISE, 1) * sweeps, most)
-    return np.minimum(sweeps, _MOST_GROWTH * made)
+    return np.maximum(least, np.minimum(sweeps, made * [_MOST_GROWTH[pool.is_equilibrated] for pool in pools]))
 
 
-def runs_for(more: dict[Pool, int]) -> list[dict[str, Any]]:
-    """Parts of about equal work, the longest first. The tempered points of a basis stay together."""
+def runs_for(more: dict[Pool, int], plain: bool) -> list[dict[str, Any]]:
+    """Parts of about equal work. The tempered points of a basis stay together."""
     size = np.clip(sum(pool.work * sweeps for pool, sweeps in more.items()) / _PARTS, *_PART_WORK)
     groups: list[dict[Pool, int]] = []
 
@@ -116,9 +122,10 @@ def runs_for(more: dict[Pool, int]) -> list[dict[str, Any]]:
             "basis": next(iter(part)).point.basis,
             "sweeps": [(pool.point.temperature, max(1, sweeps)) for pool, sweeps in part.items()],
             "tempered": [pool.point.temperature for pool in part if pool.is_tempered],
+            "plain": plain,
             "work": work(part),
         }
-        for part in sorted(parts, key=work, reverse=True)
+        for part in parts
     ]
 
 

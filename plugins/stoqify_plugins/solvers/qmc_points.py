@@ -9,8 +9,10 @@ import numpy as np
 
 from stoqify import Estimate
 
-Record = dict[str, Any]  # of one run at one temperature, from `toolkit.Sampler`
+Record = dict[str, Any]  # of one run at one temperature, from `toolkit.Sampler`; and whether it was `plain`
 
+# All that a `plain` run measures. An operator that is not diagonal can more than double the time for these.
+PLAIN = "energy", "specific_heat"
 _FALSE_ALARMS = 2e-3  # how often sound runs are said to disagree, as in the sampler's own test
 
 
@@ -29,6 +31,7 @@ class Pool:
 
     def __init__(self, point: Point, records: Sequence[Record]) -> None:
         self.point, self.sweeps = point, sum(record["sweeps"] for record in records)
+        self.full_sweeps = sum(record["sweeps"] for record in records if not record["plain"])
         self.is_tempered, self.was_run = any(record["tempered"] for record in records), bool(records)
         # A run that stuck without tempering has been bettered by one with it.
         self.records = [
@@ -52,7 +55,8 @@ class Pool:
     @property
     def is_equilibrated(self) -> bool:
         agree = all(agrees for _, agrees in self._pooled.values())
-        return agree and self._is_most([record for record in self.records if record["equilibrated"]])
+        full = [record for record in self.records if not record["plain"]]
+        return agree and all(_is_most([r for r in own if r["equilibrated"]], own) for own in (self.records, full))
 
     def shifts(self, name: str) -> dict[str, np.ndarray]:
         """For each run, its blocks' shares of the error. Their squares add up to about the error's."""
@@ -66,14 +70,15 @@ class Pool:
         return {
             name: _pooled(own, [record["values"][name] for record in own])
             for name, own in having.items()
-            if self._is_most(own)
+            if _is_most(own, [r for r in self.records if name in PLAIN or not r["plain"]])
         }
 
     def _having(self, name: str) -> list[Record]:
         return [record for record in self.records if name in record["values"]]
 
-    def _is_most(self, records: list[Record]) -> bool:
-        return 2 * sum(record["sweeps"] for record in records) > sum(record["sweeps"] for record in self.records)
+
+def _is_most(some: list[Record], records: list[Record]) -> bool:
+    return 2 * sum(record["sweeps"] for record in some) > sum(record["sweeps"] for record in records)
 
 
 def _pooled(records: Sequence[Record], estimates: Sequence[Sequence[float]]) -> tuple[Estimate, bool]:

@@ -5,6 +5,7 @@ import itertools
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -28,7 +29,7 @@ from .qmc_points import Point, Pool, Record
 
 AIM_WORK = 2.5e10  # counted nanoseconds of a curve, up to which a problem's aims are pursued
 _PLAN_WORK = 3e8
-_PATIENCE = 500_000  # sweeps that are spent on equilibration alone, as in `sample`
+_PATIENCE, _PATIENT_WORK = 500_000, 3e10  # sweeps for equilibration alone, as in `sample`; and one such run's ns
 _LONGER = 3  # a run that could not tell enough is followed by one so many times as long as all before
 _FELT = 0.2  # the share of a value's variance from points that had not equilibrated, at which it is flagged too
 
@@ -54,8 +55,9 @@ def sampled(problem: Problem, points: Sequence[Point], name: str, budget: float)
 
 
 def _run(problem: Problem, run: Mapping[str, Any], key: str, threads: int) -> list[Record]:
-    sweeps = dict(run["sweeps"])
-    return Sampler(problem, run["basis"] or problem.basis, min(sweeps)).run(sweeps, key, run["tempered"], threads)
+    sweeps, kept = dict(run["sweeps"]), tuple(q for q in problem.quantities if not (run["plain"] and q.needs))
+    sampler = Sampler(replace(problem, quantities=kept), run["basis"] or problem.basis, min(sweeps))
+    return [record | {"plain": run["plain"]} for record in sampler.run(sweeps, key, run["tempered"], threads)]
 
 
 def _planned(
@@ -66,8 +68,9 @@ def _planned(
 
     with threadpool_limits(1, "blas"):  # its threads would change the last digits
         state = _Round(problem, points, records)
-        if more := state.needed() or state.worthwhile(budget):
-            return {"request": request, "runs": runs_for(more)}
+        full, plain = (new, {}) if (new := state.needed()) else state.worthwhile(budget)
+        if runs := runs_for(full, False) + runs_for(plain, True):
+            return {"request": request, "runs": sorted(runs, key=lambda run: -run["work"])}
         return {"request": request, "runs": [], "findings": list(map(state.finding, state.asked))}
 
 
@@ -96,32 +99,41 @@ class _Round:
         new = [Pool(point_between(t, self._points), []) for t in self._further if _mark(t) not in known]
         return {pool: first_sweeps(pool.point) for pool in self.asked + new if not pool.was_run}
 
-    def worthwhile(self, budget: float) -> dict[Pool, int]:
-        """More sweeps for the signs, for equilibrium, for the errors, and last for the aims."""
-        made, sweeps = np.array([(pool.sweeps, self._due(pool)) for pool in self._pools], float).T
-        for goals, work in (self._goals(False), budget), (self._goals(True), min(budget, AIM_WORK)):
-            sweeps = allotted(self._pools, goals, sweeps, work)
-        more = {pool: n for pool, n in zip(self._pools, sweeps - made, strict=True) if n >= 1 and pool.sweeps}
-        # A short run is mostly warm-up. It is dropped, unless all are so short or it is owed.
-        shortest = min(FIRST_SWEEPS / 2, max(more.values(), default=0))
-        return {
-            pool: min(max(math.ceil(n), first_sweeps(pool.point._replace(least=0))), pool.point.most - pool.sweeps)
-            for pool, n in more.items()
-            if n >= shortest or self._due(pool) > pool.sweeps
-        }
+    def worthwhile(self, budget: float) -> tuple[dict[Pool, int], dict[Pool, int]]:
+        """More sweeps for the signs and for equilibrium, for the errors, and last for the aims: full and plain ones."""
+        pools, aiming = self._pools, min(budget, AIM_WORK)
+        made, full, due, work = np.array([(p.sweeps, p.full_sweeps, self._due(p), p.work) for p in pools], float).T
+        total, wanted = made + due, full + due
+        for aims, most in (False, budget), (True, aiming):
+            total = allotted(pools, self._goals(True, aims), made, total, most)
+        # The operators' aims come last, or a hopeless susceptibility would take all the work.
+        for aims, most in (False, budget), (True, aiming - work @ (total - full - due)):
+            wanted = allotted(pools, self._goals(False, aims), full, wanted, most)
+        more, plain = wanted - full, total - made
+        # A run is full if it is half needed so, and either kind is dropped where it would be mostly warm-up.
+        more = np.where(2 * more >= plain, np.maximum(more, plain), more)
+        added = np.array([more, np.maximum(plain - more, 0)]) * (made > 0)
+        added *= (added >= max(1, min(FIRST_SWEEPS / 2, added.max()))) | ((added > 0) & [due > 0, due < 0])
+        lengths = [(first_sweeps(pool.point._replace(least=0)), pool.point.most - pool.sweeps) for pool in pools]
+        shortest, room = np.array(lengths).T
+        more = np.minimum(np.maximum(np.ceil(added[0]), shortest), room) * (added[0] > 0)
+        plain = np.minimum(np.maximum(np.ceil(added[1]), shortest), room - more) * (added[1] > 0)
+        first, second = ({p: int(n) for p, n in zip(pools, own, strict=True) if n > 0} for own in (more, plain))
+        return first, second
 
     def _due(self, pool: Pool) -> int:
-        """The sweeps that it must have, whatever its errors."""
-        point = pool.point
+        """The further sweeps that it must have, whatever its errors."""
+        point, longer = pool.point, _LONGER * pool.full_sweeps
         if not pool.values:
             is_short = pool in self.asked
         else:
-            is_short = not pool.is_equilibrated and pool.sweeps < max(4 * point.least, _PATIENCE)
-        return max(pool.sweeps, min(max(point.least, (1 + _LONGER * is_short) * pool.sweeps), point.most))
+            is_patient = pool.full_sweeps < max(4 * point.least, _PATIENCE) and longer * pool.work < _PATIENT_WORK
+            is_short = is_patient and not pool.is_equilibrated
+        return max(0, min(max(point.least - pool.full_sweeps, longer * is_short), point.most - pool.sweeps))
 
-    def _goals(self, with_aims: bool) -> list[Goal]:
+    def _goals(self, thermal: bool, with_aims: bool) -> list[Goal]:
         goals = []
-        for name, curve in self._curves.items():
+        for name, curve in (pair for pair in self._curves.items() if (pair[0] in THERMAL) == thermal):
             wanted = dict(zip(self.asked, self._problem.wanted(name), strict=True))
             errors = np.array([wanted.get(pool, math.inf) for pool in curve.pools])
             if with_aims and name in self._problem.aims:
