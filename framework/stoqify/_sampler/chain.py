@@ -147,13 +147,15 @@ def chosen_frames(film: t.Film, kept: Array) -> t.Film:
     )
 
 
-def _memo(system: Tabulated) -> tuple[Array, int]:
+def _memo(system: Tabulated) -> tuple[Array, Array, int]:
     """Few keys get a row each. Many are scattered over all rows, by the golden ratio."""
     keys = 2 * len(system.exact) << system.shapes.code_bits
+    rows, spread = (keys, 1) if keys <= t.MEMO_ROWS else (t.MEMO_ROWS, 0x9E3779B1)
     if system.crowding > CROWDED or keys > 2**32 or 2**system.shapes.code_bits > t.MEMO_CODES:
-        return np.zeros(1 << t.ARC_BITS, np.uint32), 0
-    spread = 1 if keys <= t.MEMO_ROWS else 0x9E3779B1
-    return np.zeros(min(keys, t.MEMO_ROWS) << t.ARC_BITS, np.uint32), spread
+        rows = spread = 0
+    room = np.zeros((rows + 1) << t.ARC_BITS, np.uint8)
+    aligned = -room.ctypes.data % (1 << t.ARC_BITS)
+    return room[aligned:], np.zeros(rows, np.uint32), spread
 
 
 def _vertices(capacity: int) -> t.Vertices:

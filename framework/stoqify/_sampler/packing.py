@@ -33,6 +33,11 @@ def shape_table(shapes: Sequence[tuple[int, Dims]], favoured: Array) -> Shapes:
     fields = [[(1 << bits) - 1 for bits in site_bits(dims) for _ in range(2)] for dims in all_dims]
     exits = [[(leg, change) for leg, top in enumerate(field) for change in range(1, top + 1)] for field in fields]
     masks = [[change << shift[leg] for leg, change in ways] for ways, shift in zip(exits, shifts, strict=True)]
+    codes = [[(change << legs) + leg for leg, change in ways] for ways in exits]
+    code_bits = legs + max(max(site_bits(dims)) for dims in all_dims)
+    by_code = np.zeros((len(shapes), 1 << code_bits), np.uint32)
+    for row, own_codes, own_masks in zip(by_code, codes, masks, strict=True):
+        row[own_codes] = own_masks
     return Shapes(
         role=indices(roles),
         width=indices([len(dims) for dims in all_dims]),
@@ -41,11 +46,12 @@ def shape_table(shapes: Sequence[tuple[int, Dims]], favoured: Array) -> Shapes:
         half=indices(halves),
         exits=indices([len(ways) for ways in exits]),
         first_exit=padded([[sum(field[:leg]) for leg in range(len(field))] for field in fields]),
-        exit_code=padded([[*((change << legs) + leg for leg, change in ways), 1] for ways in exits]),
+        exit_code=padded([[*row, 1] for row in codes]),
         exit_mask=padded([[*row, 0] for row in masks]),
+        code_mask=by_code.ravel(),
         favoured=indices(favoured),
         leg_bits=legs,
-        code_bits=legs + max(max(site_bits(dims)) for dims in all_dims),
+        code_bits=code_bits,
     )
 
 

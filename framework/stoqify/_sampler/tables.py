@@ -16,8 +16,8 @@ from .._hamiltonian.tensor import Array
 NONE = 2**32 - 1
 ARC_BITS = 6
 FAVOURS = 64
-TAG_BITS = 17
-MEMO_ROWS = MEMO_CODES = 2 ** (32 - TAG_BITS)
+ROW_BITS = 15
+MEMO_ROWS, MEMO_CODES = 2**ROW_BITS, 2**8
 PLAIN, HEAD, SPECTATOR = range(3)
 
 
@@ -34,6 +34,7 @@ class Shapes(NamedTuple):
     first_exit: Array  # [shape, leg]
     exit_code: Array  # [shape, exit]; after the last comes 1, which changes nothing: it stands for stopping
     exit_mask: Array  # [shape, exit]: the change, shifted to its leg
+    code_mask: Array  # [(shape << code_bits) + code]: the same
     favoured: Array  # [FAVOURS]: changes with which closed worms start; 0 stands for any
     leg_bits: int  # leg l of vertex p has the number (p << leg_bits) + l
     code_bits: int
@@ -90,10 +91,11 @@ class Weights(NamedTuple):
     exact: Array  # of (constant - H), with its sign or phase
     floor: Array  # what keeps every configuration within reach
     sampled: Array  # the largest of the modulus, the floor, and the guiding weight that an observable needs
-    # The worms' memo has a row for each key (closed or open, entry, code in). For each arc it holds the code out, and
-    # above it the change of the entry; or 0. Many keys share the rows: a key times `spread` then gives 32 bits, which
-    # are its row and a tag. The tag takes the place of the change.
+    # The worms' memo has a row for each key (closed or open, entry, code in). For each arc it holds the code out, or 0.
+    # That is one byte, so a row is one line of the processor's cache. Many keys share the rows: the highest of the 32
+    # bits of a key times `spread` are then its row.
     memo: Array
+    owner: Array  # [row]: the key that a shared row now serves
     spread: int  # 1 if no row is shared, and 0 if there are too many keys for a memo
 
 

@@ -4,27 +4,13 @@ import numpy as np
 
 from ..._hamiltonian.tensor import Array
 from ..._runtime.compiling import compiled
-from ..tables import (
-    ARC_BITS,
-    FAVOURS,
-    MEMO_CODES,
-    PLAIN,
-    SPECTATOR,
-    TAG_BITS,
-    Bonds,
-    Shapes,
-    Stars,
-    Weights,
-    WideFlips,
-    Worldlines,
-)
+from ..tables import ARC_BITS, FAVOURS, PLAIN, ROW_BITS, SPECTATOR, Bonds, Shapes, Stars, Weights, WideFlips, Worldlines
 from .options import INLINED, INNER
 from .randomness import next_arcs, scrambled, uniform
 from .stars import amplitude
 
 _HEAT_BATH = 1 / 64  # the share of worms that choose exits by weight alone, so that every exit can be taken
 _ARCS = 1 << ARC_BITS
-_CODE_BITS = np.uint64(32 - TAG_BITS)
 
 
 @compiled(**INNER)
@@ -41,52 +27,54 @@ def run_worms(
     inverse, which gives detailed balance, and it turns back only if its own weight exceeds all others together.
     The memo keeps the answer for each arc that lies opposite a single exit, which spares most steps the sum.
     """
-    entries, links, memo = lines.vertices.entry, lines.links, weights.memo
+    entries, links, memo, masks = lines.vertices.entry, lines.links, weights.memo, shapes.code_mask
     leg_bits, legs = np.uint64(shapes.leg_bits), np.uint64((1 << shapes.leg_bits) - 1)
     code_bits, spread, steps = np.uint64(shapes.code_bits), np.uint64(weights.spread), 0
-    sort, scatters, codes = np.uint64(open_ended * len(weights.sampled)), spread != 1, np.uint64(MEMO_CODES - 1)
+    sort, stream = np.uint64(open_ended * len(weights.sampled)) << code_bits, lines.stream[0]
     for _ in range(worms):
-        lines.stream[0], draw = uniform(lines.stream[0])
+        stream, draw = uniform(stream)
         vertex = np.uint64(draw * count)
-        lines.stream[0], arcs = scrambled(lines.stream[0])
+        stream, arcs = scrambled(stream)
         heat_bath, tail_leg = (arcs & np.uint64(255)) < 256 * _HEAT_BATH, (arcs >> np.uint64(8)) & legs
-        # The reverse of a closed worm may start on the other end of its link, so all legs must be equally likely.
-        field = shapes.field[lines.shape[vertex], tail_leg]
-        if not (field or open_ended):
-            continue
-        lines.stream[0], draw = uniform(lines.stream[0])
-        favoured = shapes.favoured[(arcs >> np.uint64(16)) & np.uint64(FAVOURS - 1)]
-        tail_change = np.uint64(0 if open_ended else favoured if 0 < favoured <= field else 1 + int(draw * field))
-        tail, code = vertex << leg_bits | tail_leg, np.uint64(1) if open_ended else tail_change << leg_bits | tail_leg
-        remembers = spread != 0 and not heat_bath
+        code, tail, reach = np.uint64(1), vertex << leg_bits | tail_leg, np.uint64(0)
+        if not open_ended:
+            # The reverse of a closed worm may start on the other end of its link, so all legs must be equally likely.
+            field = shapes.field[lines.shape[vertex], tail_leg]
+            if not field:
+                continue
+            stream, draw = uniform(stream)
+            favoured = shapes.favoured[(arcs >> np.uint64(16)) & np.uint64(FAVOURS - 1)]
+            code = np.uint64(favoured if 0 < favoured <= field else 1 + int(draw * field)) << leg_bits | tail_leg
+            reach = ~reach
+        tail_change, remembers = code & ~legs, spread != 0 and not heat_bath
         while True:
             steps, arcs = steps + 1, next_arcs(arcs)
             entry, arc = np.uint64(entries[vertex]), arcs >> np.uint64(64 - ARC_BITS)
-            key = (entry + sort) << code_bits | code
-            if scatters:
-                key = np.uint64(np.uint32(key * spread))
-                row, tag = key >> np.uint64(TAG_BITS) << np.uint64(ARC_BITS), np.uint32(key << _CODE_BITS)
-                out = np.uint64(memo[row | arc] ^ tag)
-                if known := remembers and out - np.uint64(1) < codes:
-                    shape = lines.shape[vertex]
-                    entry ^= code >> leg_bits << np.uint64(shapes.shift[shape, code & legs])
-                    entries[vertex] = entry ^ out >> leg_bits << np.uint64(shapes.shift[shape, out & legs])
+            row = key = (entry << code_bits) + (sort + code)
+            out = np.uint64(0)
+            if remembers:
+                if spread != 1:
+                    row = np.uint64(np.uint32(key * spread)) >> np.uint64(32 - ROW_BITS)
+                    if weights.owner[row] != key:
+                        weights.owner[row] = key
+                        for each in range(_ARCS):
+                            memo[row << np.uint64(ARC_BITS) | np.uint64(each)] = 0
+                out = np.uint64(memo[row << np.uint64(ARC_BITS) | arc])
+            if out:
+                own = np.uint64(lines.shape[vertex]) << code_bits
+                entries[vertex] = entry ^ masks[own | code] ^ masks[own | out]
             else:
-                row, tag = key << np.uint64(ARC_BITS), np.uint32(0)
-                out = np.uint64(memo[row | arc])
-                if known := remembers and out != 0:
-                    entries[vertex], out = entry ^ out >> _CODE_BITS, out & codes
-            if not known:
                 out, low, high = _pass_through(shapes, stars, weights, lines, vertex, code, arcs, open_ended, heat_bath)
                 if remembers and low < arc < high - 1:
-                    move = (tag if scatters else np.uint32((entry ^ entries[vertex]) << _CODE_BITS)) | out
                     for alike in range(int(max(low + 1, 0.0)), int(min(high, _ARCS))):
-                        memo[row | np.uint64(alike)] = move
-            left, change = vertex << leg_bits | out & legs, out >> leg_bits
+                        memo[row << np.uint64(ARC_BITS) | np.uint64(alike)] = out
+            left, change = vertex << leg_bits | out & legs, out & ~legs
             leg = np.uint64(links[left])
-            if change == 0 or (((left == tail) | (leg == tail)) & (change == tail_change)):
+            # One test for both conditions, since that of the change alone cannot be predicted.
+            if not (min(left ^ tail, leg ^ tail) & reach) + (change ^ tail_change):
                 break
-            vertex, code = leg >> leg_bits, out & ~legs | leg & legs
+            vertex, code = leg >> leg_bits, change | leg & legs
+    lines.stream[0] = stream
     return steps
 
 
