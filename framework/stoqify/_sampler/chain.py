@@ -192,5 +192,6 @@ def _worldlines(
         present=np.empty_like(state),
         diagonals=np.empty_like(system.bonds.origin),
         clock=np.empty(capacity),
+        lots=np.empty(capacity),
         circle=np.zeros(system.shapes.exit_mask.shape[1] + 1),
     )

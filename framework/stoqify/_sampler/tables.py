@@ -123,6 +123,7 @@ class Worldlines(NamedTuple):
     present: Array  # [site]: its state, during a pass through time
     diagonals: Array  # [bond]: its diagonal entry, during a pass through time
     clock: Array  # the times at which diagonal vertices are proposed
+    lots: Array  # for each of these times, a random place among the tickets
     circle: Array  # [exit + 2]: scratch space of the worms
 
 

@@ -11,7 +11,7 @@ from ..._runtime.compiling import compiled
 from ..tables import KINKS, NONE, PLAIN, Bonds, Shapes, Vertices, Worldlines
 from .entries import diagonal_entry, is_kink, pass_kink
 from .options import INNER
-from .randomness import exponential, uniform
+from .randomness import exponential, uniform, uniforms
 
 
 @compiled(**INNER)
@@ -20,11 +20,12 @@ def refill(bonds: Bonds, shapes: Shapes, weight: Array, beta: float, lines: Worl
     state, kinks, vertices, clock = lines.present, lines.kinks, lines.vertices, lines.clock
     gap, stream, time, proposals = 1 / (beta * bonds.rate), lines.stream[0], 0.0, np.uint64(0)
     while time < 1:
-        if proposals == len(clock):
+        if proposals == np.uint64(len(clock)):
             return -1
         stream, draw = exponential(stream)
         time = clock[proposals] = time + gap * draw
         proposals += np.uint64(1)
+    stream = uniforms(stream, lines.lots, proposals, float(len(bonds.tickets)))
     for site in range(len(state)):
         state[site] = lines.state[site]
     kinks.time[lines.counts[KINKS]] = 1.0
@@ -32,10 +33,9 @@ def refill(bonds: Bonds, shapes: Shapes, weight: Array, beta: float, lines: Worl
     room = np.uint64(len(lines.shape) - len(state))
     while count < room:
         if clock[proposal] < kinks.time[kink]:
-            time, proposal = clock[proposal], proposal + np.uint64(1)
-            stream, draw = uniform(stream)
-            ticket = np.uint32(draw * len(bonds.tickets))
-            bond, chance = bonds.tickets[ticket], draw * len(bonds.tickets) - ticket
+            time, lot, proposal = clock[proposal], lines.lots[proposal], proposal + np.uint64(1)
+            ticket = np.int64(lot)
+            bond, chance = bonds.tickets[np.uint64(ticket)], lot - ticket
             entry = diagonal_entry(bonds, bond, state)
             kept = chance * bonds.envelope[bond] < weight[entry]
         elif kink < np.uint64(lines.counts[KINKS]):

@@ -18,7 +18,10 @@ def is_kink(entry: np.uint32, half: np.uint32) -> bool:
 
 @compiled(**INLINED)
 def diagonal_entry(bonds: Bonds, bond: np.uint32, state: Array) -> np.uint32:
-    entry, i = bonds.origin[bond], np.uint32(0)
+    entry = np.uint32(bonds.origin[bond] + state[bonds.sites[bond, 0]] * bonds.diagonal[bond, 0])
+    if not bonds.diagonal[bond, 1]:
+        return entry
+    entry, i = np.uint32(entry + state[bonds.sites[bond, 1]] * bonds.diagonal[bond, 1]), np.uint32(2)
     while bonds.diagonal[bond, i]:
         entry, i = np.uint32(entry + state[bonds.sites[bond, i]] * bonds.diagonal[bond, i]), np.uint32(i + 1)
     return entry

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ..._hamiltonian.tensor import Array
 from ..._runtime.compiling import compiled
-from .options import INLINED
+from .options import INLINED, INNER
 
 
 def _ziggurat() -> np.ndarray:
@@ -18,12 +19,13 @@ def _ziggurat() -> np.ndarray:
 
 
 _WIDTHS = _ziggurat()
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)
 
 
 @compiled(**INLINED)
 def scrambled(state: np.uint64) -> tuple[np.uint64, np.uint64]:
     """The next state and 64 random bits, by the SplitMix64 generator."""
-    state += np.uint64(0x9E3779B97F4A7C15)
+    state += _STRIDE
     bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return state, bits ^ (bits >> np.uint64(31))
@@ -34,6 +36,14 @@ def uniform(state: np.uint64) -> tuple[np.uint64, float]:
     """The next state and a number in [0, 1)."""
     state, bits = scrambled(state)
     return state, float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+
+@compiled(**INNER)
+def uniforms(state: np.uint64, numbers: Array, count: np.uint64, top: float) -> np.uint64:
+    """Fill in `count` numbers in [0, top), and return the next state. None waits for another, so this vectorizes."""
+    for k in range(count):
+        numbers[k] = top * uniform(state + np.uint64(k) * _STRIDE)[1]
+    return state + count * _STRIDE
 
 
 @compiled(**INLINED)
