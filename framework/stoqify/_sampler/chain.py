@@ -147,15 +147,16 @@ def chosen_frames(film: t.Film, kept: Array) -> t.Film:
     )
 
 
-def _memo(system: Tabulated) -> tuple[Array, Array, int]:
-    """Few keys get a row each. Many are scattered over all rows, by the golden ratio."""
-    keys = 2 * len(system.exact) << system.shapes.code_bits
-    rows, spread = (keys, 1) if keys <= t.MEMO_ROWS else (t.MEMO_ROWS, 0x9E3779B1)
-    if system.crowding > CROWDED or keys > 2**32 or 2**system.shapes.code_bits > t.MEMO_CODES:
-        rows = spread = 0
-    room = np.zeros((rows + 1) << t.ARC_BITS, np.uint8)
-    aligned = -room.ctypes.data % (1 << t.ARC_BITS)
-    return room[aligned:], np.zeros(rows, np.uint32), spread
+def _memo(system: Tabulated) -> tuple[Array, Array, Array]:
+    """An empty one of the quickest form that fits; see `tables.Weights`."""
+    entries, codes, keys, rows = len(system.exact), 1 << system.shapes.code_bits, 0, 0
+    if entries <= t.WORD_ENTRIES and codes <= t.WORD_CODES:
+        keys = 2 * entries
+    elif system.crowding <= CROWDED and 2 * entries * codes <= 2**32 and codes <= t.MEMO_CODES:
+        rows = t.MEMO_ROWS
+    memo = np.zeros((rows + 1) << t.ARC_BITS, np.uint8)
+    aligned = memo[-memo.ctypes.data % (1 << t.ARC_BITS) :]
+    return np.zeros(keys << t.ARC_BITS, np.uint64), aligned, np.zeros(rows, np.uint32)
 
 
 def _vertices(capacity: int) -> t.Vertices:
@@ -193,5 +194,7 @@ def _worldlines(
         diagonals=np.empty_like(system.bonds.origin),
         clock=np.empty(capacity),
         lots=np.empty(capacity),
+        arc=np.empty(capacity, np.uint8),
+        word=np.empty(capacity, np.uint64),
         circle=np.zeros(system.shapes.exit_mask.shape[1] + 1),
     )

@@ -17,7 +17,8 @@ NONE = 2**32 - 1
 ARC_BITS = 6
 FAVOURS = 64
 ROW_BITS = 15
-MEMO_ROWS, MEMO_CODES = 2**ROW_BITS, 2**8
+MEMO_ROWS, MEMO_CODES = 2**ROW_BITS, 2**8  # of a memo of bytes
+WORD_ENTRIES, WORD_CODES = 2**13, 2**4  # the most for a memo of words: 8 MB, and 16 codes of four bits in each
 PLAIN, HEAD, SPECTATOR = range(3)
 
 
@@ -91,12 +92,12 @@ class Weights(NamedTuple):
     exact: Array  # of (constant - H), with its sign or phase
     floor: Array  # what keeps every configuration within reach
     sampled: Array  # the largest of the modulus, the floor, and the guiding weight that an observable needs
-    # The worms' memo has a row for each key (closed or open, entry, code in). For each arc it holds the code out, or 0.
-    # That is one byte, so a row is one line of the processor's cache. Many keys share the rows: the highest of the 32
-    # bits of a key times `spread` are then its row.
-    memo: Array
-    owner: Array  # [row]: the key that a shared row now serves
-    spread: int  # 1 if no row is shared, and 0 if there are too many keys for a memo
+    # The worms' memo holds the code out, or 0, for each key (closed or open, entry, code in) and arc. It has one of
+    # two forms, and the other is empty. Where codes take four bits, a word holds the answers to all 16 codes in.
+    words: Array  # [closed or open, entry, arc], flat
+    # Otherwise the keys share rows, with a byte for each arc. A row is one line of the processor's cache.
+    memo: Array  # [row, arc], flat
+    owner: Array  # [row]: the key that it now serves
 
 
 class Vertices(NamedTuple):
@@ -124,6 +125,8 @@ class Worldlines(NamedTuple):
     diagonals: Array  # [bond]: its diagonal entry, during a pass through time
     clock: Array  # the times at which diagonal vertices are proposed
     lots: Array  # for each of these times, a random place among the tickets
+    arc: Array  # [vertex]: the one that a worm will take on its next visit, if the memo is of words
+    word: Array  # [vertex]: the memo's word for that arc
     circle: Array  # [exit + 2]: scratch space of the worms
 
 

@@ -18,6 +18,7 @@ def is_kink(entry: np.uint32, half: np.uint32) -> bool:
 
 @compiled(**INLINED)
 def diagonal_entry(bonds: Bonds, bond: np.uint32, state: Array) -> np.uint32:
+    """Most bonds have two sites, which are quicker without the loop."""
     entry = np.uint32(bonds.origin[bond] + state[bonds.sites[bond, 0]] * bonds.diagonal[bond, 0])
     if not bonds.diagonal[bond, 1]:
         return entry

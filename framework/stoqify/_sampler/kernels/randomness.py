@@ -19,7 +19,7 @@ def _ziggurat() -> np.ndarray:
 
 
 _WIDTHS = _ziggurat()
-_STRIDE = np.uint64(0x9E3779B97F4A7C15)
+_STRIDE = np.uint64(0x9E3779B97F4A7C15)  # from one state of SplitMix64 to the next
 
 
 @compiled(**INLINED)

@@ -4,13 +4,29 @@ import numpy as np
 
 from ..._hamiltonian.tensor import Array
 from ..._runtime.compiling import compiled
-from ..tables import ARC_BITS, FAVOURS, PLAIN, ROW_BITS, SPECTATOR, Bonds, Shapes, Stars, Weights, WideFlips, Worldlines
+from ..tables import (
+    ARC_BITS,
+    FAVOURS,
+    PLAIN,
+    ROW_BITS,
+    SPECTATOR,
+    WORD_CODES,
+    Bonds,
+    Shapes,
+    Stars,
+    Weights,
+    WideFlips,
+    Worldlines,
+)
 from .options import INLINED, INNER
 from .randomness import next_arcs, scrambled, uniform
 from .stars import amplitude
 
 _HEAT_BATH = 1 / 64  # the share of worms that choose exits by weight alone, so that every exit can be taken
 _ARCS = 1 << ARC_BITS
+_ARC_BITS, _TO_ARC = np.uint64(ARC_BITS), np.uint64(64 - ARC_BITS)
+_WORD_BITS = np.uint64(64 // WORD_CODES)  # of each answer in a word
+_GOLDEN = np.uint64(0x9E3779B1)  # 2^32 over the golden ratio, which scatters the keys evenly
 
 
 @compiled(**INNER)
@@ -27,55 +43,114 @@ def run_worms(
     inverse, which gives detailed balance, and it turns back only if its own weight exceeds all others together.
     The memo keeps the answer for each arc that lies opposite a single exit, which spares most steps the sum.
     """
-    entries, links, memo, masks = lines.vertices.entry, lines.links, weights.memo, shapes.code_mask
+    if len(weights.words) and not open_ended:  # most open worms are too short to pay for drawing ahead
+        return _send(shapes, stars, weights, lines, count, worms, 0, True)
+    return _send(shapes, stars, weights, lines, count, worms, open_ended, False)
+
+
+@compiled(**INLINED)
+def _send(
+    shapes: Shapes,
+    stars: Stars,
+    weights: Weights,
+    lines: Worldlines,
+    count: int,
+    worms: int,
+    open_ended: int,
+    ahead: bool,
+) -> int:
+    """It is compiled once for each value of `ahead`. If that is set, each vertex holds the word of its next visit.
+
+    A step then waits for two look-ups in a row instead of three, and neither is in a large table.
+    """
+    entries, links, masks = lines.vertices.entry, lines.links, shapes.code_mask
     leg_bits, legs = np.uint64(shapes.leg_bits), np.uint64((1 << shapes.leg_bits) - 1)
-    code_bits, spread, steps = np.uint64(shapes.code_bits), np.uint64(weights.spread), 0
-    sort, stream = np.uint64(open_ended * len(weights.sampled)) << code_bits, lines.stream[0]
+    code_bits, steps = np.uint64(shapes.code_bits), 0
+    sort, in_words = np.uint64(open_ended * len(weights.sampled)), ahead or len(weights.words) > 0
+    stream = lines.stream[0]
+    if ahead:
+        stream, arcs = scrambled(stream)
+        for each in range(np.uint64(count)):
+            arcs = next_arcs(arcs)
+            _draw_ahead(weights, lines, np.uint64(each), sort + entries[each], arcs)
     for _ in range(worms):
         stream, draw = uniform(stream)
         vertex = np.uint64(draw * count)
         stream, arcs = scrambled(stream)
         heat_bath, tail_leg = (arcs & np.uint64(255)) < 256 * _HEAT_BATH, (arcs >> np.uint64(8)) & legs
-        code, tail, reach = np.uint64(1), vertex << leg_bits | tail_leg, np.uint64(0)
+        code, tail = np.uint64(1), vertex << leg_bits | tail_leg
         if not open_ended:
             # The reverse of a closed worm may start on the other end of its link, so all legs must be equally likely.
             field = shapes.field[lines.shape[vertex], tail_leg]
             if not field:
                 continue
-            stream, draw = uniform(stream)
-            favoured = shapes.favoured[(arcs >> np.uint64(16)) & np.uint64(FAVOURS - 1)]
-            code = np.uint64(favoured if 0 < favoured <= field else 1 + int(draw * field)) << leg_bits | tail_leg
-            reach = ~reach
-        tail_change, remembers = code & ~legs, spread != 0 and not heat_bath
+            change = np.uint64(shapes.favoured[(arcs >> np.uint64(16)) & np.uint64(FAVOURS - 1)])
+            if not 0 < change <= field:
+                stream, draw = uniform(stream)
+                change = np.uint64(1 + int(draw * field))
+            code = change << leg_bits | tail_leg
+        tail_change, remembers = code & ~legs, (in_words or len(weights.owner) > 0) and not heat_bath
         while True:
             steps, arcs = steps + 1, next_arcs(arcs)
-            entry, arc = np.uint64(entries[vertex]), arcs >> np.uint64(64 - ARC_BITS)
-            row = key = (entry << code_bits) + (sort + code)
-            out = np.uint64(0)
-            if remembers:
-                if spread != 1:
-                    row = np.uint64(np.uint32(key * spread)) >> np.uint64(32 - ROW_BITS)
-                    if weights.owner[row] != key:
-                        weights.owner[row] = key
-                        for each in range(_ARCS):
-                            memo[row << np.uint64(ARC_BITS) | np.uint64(each)] = 0
-                out = np.uint64(memo[row << np.uint64(ARC_BITS) | arc])
-            if out:
+            entry, arc, row, out = np.uint64(entries[vertex]), arcs >> _TO_ARC, np.uint64(0), np.uint64(0)
+            if in_words:
+                word = lines.word[vertex] if ahead else weights.words[(sort + entry) << _ARC_BITS | arc]
+                out = _answer(word, code)
+            elif remembers:
+                row = _claim_row(weights, (sort + entry) << code_bits | code)
+                out = np.uint64(weights.memo[row | arc])
+            if remembers and out:
                 own = np.uint64(lines.shape[vertex]) << code_bits
-                entries[vertex] = entry ^ masks[own | code] ^ masks[own | out]
+                entry = entries[vertex] = entry ^ masks[own | code] ^ masks[own | out]
             else:
-                out, low, high = _pass_through(shapes, stars, weights, lines, vertex, code, arcs, open_ended, heat_bath)
+                arc = np.uint64(lines.arc[vertex]) if ahead else arc
+                draw = (arc + uniform(arcs)[1]) / _ARCS  # so the memo has no effect on the stream
+                out, low, high = _pass_through(shapes, stars, weights, lines, vertex, code, draw, open_ended, heat_bath)
                 if remembers and low < arc < high - 1:
-                    for alike in range(int(max(low + 1, 0.0)), int(min(high, _ARCS))):
-                        memo[row << np.uint64(ARC_BITS) | np.uint64(alike)] = out
+                    for alike in range(np.uint64(max(low + 1, 0.0)), np.uint64(min(high, _ARCS))):
+                        if in_words:
+                            _write(weights.words, (sort + entry) << _ARC_BITS | alike, code, out)
+                        else:
+                            weights.memo[row | alike] = out
+                entry = np.uint64(entries[vertex])
+            if ahead:
+                _draw_ahead(weights, lines, vertex, sort + entry, arcs)
             left, change = vertex << leg_bits | out & legs, out & ~legs
             leg = np.uint64(links[left])
-            # One test for both conditions, since that of the change alone cannot be predicted.
-            if not (min(left ^ tail, leg ^ tail) & reach) + (change ^ tail_change):
+            away = np.uint64(0) if open_ended else min(left ^ tail, leg ^ tail)
+            if not away + (change ^ tail_change):  # as one test, since that of the change alone cannot be predicted
                 break
             vertex, code = leg >> leg_bits, change | leg & legs
     lines.stream[0] = stream
     return steps
+
+
+@compiled(**INLINED)
+def _answer(word: np.uint64, code: np.uint64) -> np.uint64:
+    return word >> code * _WORD_BITS & np.uint64(WORD_CODES - 1)
+
+
+@compiled(**INLINED)
+def _write(words: Array, place: np.uint64, code: np.uint64, answer: np.uint64) -> None:
+    words[place] ^= (_answer(words[place], code) ^ answer) << code * _WORD_BITS
+
+
+@compiled(**INLINED)
+def _draw_ahead(weights: Weights, lines: Worldlines, vertex: np.uint64, key: np.uint64, arcs: np.uint64) -> None:
+    """Draw the arc of the vertex's next visit, and fetch its word now, while no worm waits for it."""
+    lines.arc[vertex] = arcs >> _TO_ARC
+    lines.word[vertex] = weights.words[key << _ARC_BITS | arcs >> _TO_ARC]
+
+
+@compiled(**INLINED)
+def _claim_row(weights: Weights, key: np.uint64) -> np.uint64:
+    """Where the key's row starts in the memo. It is cleared if it served another key."""
+    row = np.uint64(np.uint32(key * _GOLDEN)) >> np.uint64(32 - ROW_BITS)
+    if weights.owner[row] != key:
+        weights.owner[row] = key
+        for arc in range(np.uint64(_ARCS)):
+            weights.memo[row << _ARC_BITS | arc] = 0
+    return row << _ARC_BITS
 
 
 @compiled(**INLINED)
@@ -86,14 +161,13 @@ def _pass_through(
     lines: Worldlines,
     vertex: np.uint64,
     code: np.uint64,
-    arcs: np.uint64,
+    draw: float,
     open_ended: int,
     heat_bath: bool,
 ) -> tuple[np.uint64, float, float]:
     """Change the vertex, and return the code of the exit; and between which arcs that exit is always taken."""
     shape, circle = lines.shape[vertex], lines.circle
     leg, change = np.uint32(code) & ((1 << shapes.leg_bits) - 1), np.uint32(code) >> shapes.leg_bits
-    draw = ((arcs >> np.uint64(64 - ARC_BITS)) + uniform(arcs)[1]) / _ARCS  # so the memo has no effect on the stream
     if shapes.role[shape] == SPECTATOR:
         return code ^ np.uint64(_lets_pass(shapes, stars, weights, lines, np.uint32(vertex), change, draw)), 0.0, 0.0
     broken = np.uint32(lines.vertices.entry[vertex] ^ (change << shapes.shift[shape, leg]))
