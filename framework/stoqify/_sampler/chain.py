@@ -12,7 +12,9 @@ from .kernels.sweep import run_sweeps
 from .system import CROWDED, Tabulated
 
 HIGHEST_FLOOR = 0.25
-_CLOSED_STEPS = (2.3, 3.5)  # per vertex and sweep: among qubits, and among larger sites
+# Per vertex and sweep: among qubits, and among larger sites. For these, the time to equal error on eased ladders is
+# least near 5.3, and on an eased bilayer at 3.5 or below.
+_CLOSED_STEPS = (2.3, 4.4)
 _OPEN_STEPS = (0.25, 1.5, 2.5)  # where they find only the floor; on dense bonds or for probes; where all flips are odd
 _DOUBT = 2.0  # worms that are taken to be as long as before, when few were seen
 _BATCH = 2**18  # vertices between two returns to Python

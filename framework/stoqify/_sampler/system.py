@@ -33,7 +33,10 @@ from .vertices import VertexWeights, head_weights, plain_weights, spectator_weig
 
 CROWDED = 8.0  # past this crowding, the worms are quicker without their memo
 _TICKETS = 8  # per bond of average weight
-_FAVOURED = 0.75  # the share of closed worms that start with a change which the hops make
+# The share of closed worms that start with a change which the hops make: if some change is left to the other worms,
+# and if none is. In the second case the others only waste steps, a third of all on a ladder of rungs at a share of 3/4.
+_FAVOURED = (3 / 4, 31 / 32)
+_FAIR = 0.1  # of the commonest change's weight; a rarer one is left to the other worms
 
 
 class Tabulated(NamedTuple):
@@ -92,7 +95,7 @@ def tabulate(h: Gathered, operators: Sequence[Operator], beta: float, chains: in
     return Tabulated(
         beta=beta,
         bonds=table,
-        shapes=shape_table(shapes, _favoured_changes(kinds, kind_of)),
+        shapes=shape_table(shapes, _favoured_changes(kinds, kind_of, probes)),
         stars=stars._replace(amplitudes=stars.amplitudes.astype(dtype)),
         wide_flips=_wide_table(kinds, kind_of),
         moves=no_moves(table),
@@ -197,12 +200,18 @@ def _wide_table(kinds: list[VertexWeights], kind_of: Array) -> WideFlips | None:
     return WideFlips(np.stack([ends[:-1], ends[1:]], axis=1)[kind_of], flips) if len(flips) else None
 
 
-def _favoured_changes(kinds: list[VertexWeights], kind_of: Array) -> Array:
-    """Worms that start with other changes seldom make or remove a kink, but they reach other sectors."""
-    weights = np.zeros(max(len(kind.changes) for kind in kinds))
+def _favoured_changes(kinds: list[VertexWeights], kind_of: Array, probes: int) -> Array:
+    """Worms that start with other changes seldom make or remove a kink, but they reach other sectors.
+
+    A change that one-site flips make needs none of them. Open worms make it, and a closed one would roam the system.
+    But correlations of probes rest on pairs of rare kinks, which closed worms make and remove.
+    """
+    changes = np.zeros((2, max(kind.changes.shape[1] for kind in kinds)))
     for kind, count in zip(kinds, np.bincount(kind_of), strict=True):
-        weights[: len(kind.changes)] += count * kind.changes
-    levels = (np.arange(FAVOURS) + 0.5) / FAVOURS / _FAVOURED * weights.sum()
+        changes[:, : kind.changes.shape[1]] += count * kind.changes
+    weights, made = changes[1], changes.sum(axis=0)[1:]
+    share = _FAVOURED[int(not probes and (made > _FAIR * changes.max()).all())]
+    levels = (np.arange(FAVOURS) + 0.5) / FAVOURS / share * weights.sum()
     return np.searchsorted(weights.cumsum(), levels, "right") % len(weights)
 
 

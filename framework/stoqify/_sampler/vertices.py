@@ -36,7 +36,7 @@ class VertexWeights(NamedTuple):
     constant: float = 0.0  # the term is this, minus `exact`
     scale: float = 0.0  # the largest weight, and what a floor of height 1 gives each row
     largest_diagonal: float = 0.0
-    changes: Array = np.zeros(1)  # [change of one site]: the weight of the flips of several sites that make it
+    changes: Array = np.zeros((2, 1))  # [of one site or of several, change of one site]: the weight of such flips
     parities: Array = np.zeros(2)  # the weight of the flips of an even and of an odd number of sites
     flips: Array = _NO_FLIPS  # the packed changes of state that worms reach through entries of fair weight
     wide_flips: Array = _NO_FLIPS  # the others
@@ -88,9 +88,9 @@ def _weights(role: int, dims: Dims, exact: Array, least: Array, guide: Array, ho
 def _flip_weights(hops: Array, dims: Dims) -> tuple[Array, Array]:
     states, (rows, columns) = packed_states(dims), np.nonzero(hops)
     weights = np.bincount(states[rows] ^ states[columns], hops[rows, columns], 1) / len(hops)
-    flips, changes = np.arange(len(weights)), np.zeros(1 << max(site_bits(dims)))
+    flips, changes = np.arange(len(weights)), np.zeros((2, 1 << max(site_bits(dims))))
     counts = changed_sites(flips, dims)
     for bits, shift in zip(site_bits(dims), site_shifts(dims), strict=True):
-        np.add.at(changes, (flips >> shift) % (1 << bits), weights * (counts > 1))
-    changes[0] = 0
+        np.add.at(changes, ((counts > 1).astype(int), (flips >> shift) % (1 << bits)), weights)
+    changes[:, 0] = 0
     return changes, np.bincount(counts % 2, weights, 2)
