@@ -12,7 +12,9 @@ from .kernels.sweep import run_sweeps
 from .system import CROWDED, Tabulated
 
 HIGHEST_FLOOR = 0.25
-_CLOSED_STEPS = (2.3, 3.5)  # per vertex and sweep: among qubits, and among larger sites
+# Per vertex and sweep: among qubits, and among larger sites. For these, the time to equal error on eased ladders is
+# least near 5.3, and on an eased bilayer at 3.5 or below.
+_CLOSED_STEPS = (2.3, 4.4)
 _OPEN_STEPS = (0.25, 1.5, 2.5)  # where they find only the floor; on dense bonds or for probes; where all flips are odd
 _DOUBT = 2.0  # worms that are taken to be as long as before, when few were seen
 _BATCH = 2**18  # vertices between two returns to Python
@@ -147,13 +149,16 @@ def chosen_frames(film: t.Film, kept: Array) -> t.Film:
     )
 
 
-def _memo(system: Tabulated) -> tuple[Array, int]:
-    """Few keys get a row each. Many are scattered over all rows, by the golden ratio."""
-    keys = 2 * len(system.exact) << system.shapes.code_bits
-    if system.crowding > CROWDED or keys > 2**32 or 2**system.shapes.code_bits > t.MEMO_CODES:
-        return np.zeros(1 << t.ARC_BITS, np.uint32), 0
-    spread = 1 if keys <= t.MEMO_ROWS else 0x9E3779B1
-    return np.zeros(min(keys, t.MEMO_ROWS) << t.ARC_BITS, np.uint32), spread
+def _memo(system: Tabulated) -> tuple[Array, Array, Array]:
+    """An empty one of the quickest form that fits; see `tables.Weights`."""
+    entries, codes, keys, rows = len(system.exact), 1 << system.shapes.code_bits, 0, 0
+    if entries <= t.WORD_ENTRIES and codes <= t.WORD_CODES:
+        keys = 2 * entries
+    elif system.crowding <= CROWDED and 2 * entries * codes <= 2**32 and codes <= t.MEMO_CODES:
+        rows = t.MEMO_ROWS
+    memo = np.zeros((rows + 1) << t.ARC_BITS, np.uint8)
+    aligned = memo[-memo.ctypes.data % (1 << t.ARC_BITS) :]
+    return np.zeros(keys << t.ARC_BITS, np.uint64), aligned, np.zeros(rows, np.uint32)
 
 
 def _vertices(capacity: int) -> t.Vertices:
@@ -190,5 +195,8 @@ def _worldlines(
         present=np.empty_like(state),
         diagonals=np.empty_like(system.bonds.origin),
         clock=np.empty(capacity),
+        lots=np.empty(capacity),
+        arc=np.empty(capacity, np.uint8),
+        word=np.empty(capacity, np.uint64),
         circle=np.zeros(system.shapes.exit_mask.shape[1] + 1),
     )

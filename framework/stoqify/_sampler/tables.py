@@ -16,8 +16,9 @@ from .._hamiltonian.tensor import Array
 NONE = 2**32 - 1
 ARC_BITS = 6
 FAVOURS = 64
-TAG_BITS = 17
-MEMO_ROWS = MEMO_CODES = 2 ** (32 - TAG_BITS)
+ROW_BITS = 15
+MEMO_ROWS, MEMO_CODES = 2**ROW_BITS, 2**8  # of a memo of bytes
+WORD_ENTRIES, WORD_CODES = 2**13, 2**4  # the most for a memo of words: 8 MB, and 16 codes of four bits in each
 PLAIN, HEAD, SPECTATOR = range(3)
 
 
@@ -34,6 +35,7 @@ class Shapes(NamedTuple):
     first_exit: Array  # [shape, leg]
     exit_code: Array  # [shape, exit]; after the last comes 1, which changes nothing: it stands for stopping
     exit_mask: Array  # [shape, exit]: the change, shifted to its leg
+    code_mask: Array  # [(shape << code_bits) + code]: the same
     favoured: Array  # [FAVOURS]: changes with which closed worms start; 0 stands for any
     leg_bits: int  # leg l of vertex p has the number (p << leg_bits) + l
     code_bits: int
@@ -90,11 +92,12 @@ class Weights(NamedTuple):
     exact: Array  # of (constant - H), with its sign or phase
     floor: Array  # what keeps every configuration within reach
     sampled: Array  # the largest of the modulus, the floor, and the guiding weight that an observable needs
-    # The worms' memo has a row for each key (closed or open, entry, code in). For each arc it holds the code out, and
-    # above it the change of the entry; or 0. Many keys share the rows: a key times `spread` then gives 32 bits, which
-    # are its row and a tag. The tag takes the place of the change.
-    memo: Array
-    spread: int  # 1 if no row is shared, and 0 if there are too many keys for a memo
+    # The worms' memo holds the code out, or 0, for each key (closed or open, entry, code in) and arc. It has one of
+    # two forms, and the other is empty. Where codes take four bits, a word holds the answers to all 16 codes in.
+    words: Array  # [closed or open, entry, arc], flat
+    # Otherwise the keys share rows, with a byte for each arc. A row is one line of the processor's cache.
+    memo: Array  # [row, arc], flat
+    owner: Array  # [row]: the key that it now serves
 
 
 class Vertices(NamedTuple):
@@ -121,6 +124,9 @@ class Worldlines(NamedTuple):
     present: Array  # [site]: its state, during a pass through time
     diagonals: Array  # [bond]: its diagonal entry, during a pass through time
     clock: Array  # the times at which diagonal vertices are proposed
+    lots: Array  # for each of these times, a random place among the tickets
+    arc: Array  # [vertex]: the one that a worm will take on its next visit, if the memo is of words
+    word: Array  # [vertex]: the memo's word for that arc
     circle: Array  # [exit + 2]: scratch space of the worms
 
 
