@@ -38,7 +38,7 @@ def check_run(h: Hamiltonian, copies: int, beta: float, chains: int, distinct: b
     """
     vertices = beta * copies * sum(_most_vertices(term) for term in h.terms)
     legs = 2 ** leg_bits(max((len(term.sites) for term in h.terms), default=1))
-    worldlines = 2.5 * vertices * (72 + 4 * legs) + 64 * copies * len(h.dims)
+    worldlines = 2.5 * vertices * (89 + 4 * legs) + 64 * copies * len(h.dims)
     matrices = 32 * sum(term.size**2 for term in h.terms) * (copies if distinct else 1)
     objects = _OBJECT_BYTES * copies * (len(h.terms) + len(h.dims))
     remedy = "Take fewer cells or a lower beta; `stoqify sample` can also run fewer chains."

@@ -154,11 +154,16 @@ class Infinite:
         sizes, values, disagreeing = np.array([each.spins for each in used], float), {}, []
         # From a small torus on, convergence can be slower: a degenerate ground state adds an entropy of 1 / size.
         is_mixed = sizes[0] < _BOX_SPINS[0] <= sizes[-1]
+        least = 0.0
         limit = partial(extrapolated, sizes, size=math.inf, power=1 if is_mixed else 1 + 1 / self._h.ndim)
         for name in (name for name in found[-1].solution.values if all(name in s.solution.values for s in used)):
             means, errors = np.transpose([each.solution.values[name] for each in used]) / sizes
             values[name] = Estimate(*limit(means, errors))
             drift, noise = limit(means, 0 * errors)[1], limit(0 * means, errors)[1]
+            if name == "energy":
+                least = drift / problem.temperatures[k]
+            elif name in ("specific_heat", "entropy"):  # at an extremum in the size, they would seem to have converged
+                values[name] = Estimate(values[name].mean, max(values[name].error, least))
             error, share = problem.aims.get(name, (math.inf, 0.0))
             allowed = min(problem.wanted(name)[k] / problem.spins, max(error / problem.spins, share * abs(means[-1])))
             if drift > max(slack * allowed, _NOISY * noise):
