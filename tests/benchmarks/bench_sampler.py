@@ -1,6 +1,6 @@
 """The sampler beside ALPS, the gain from an eased basis, a published energy, its errors, and how its cost grows.
 
-The comparison with ALPS needs `pip install pyalps`.
+The comparison with ALPS needs `pip install pyalps h5py`. Name some of the functions below to run only those.
 """
 
 import os
@@ -137,13 +137,14 @@ def honesty(seeds=200):
         ("`frustrated-ladder`, 3 rungs, with signs", stoqify.model("frustrated-ladder"), 3, 1),
         ("Gapped ladder (2, 0), 4 rungs", stoqify.model("frustrated-ladder:j_perp=2,j_cross=0"), 4, 4),
         ("Cured ladder (1.6, 1), 4 rungs", cured, 4, 5),
+        ("The same, with 12,000 sweeps", cured, 4, 6, 12_000),
     ]
     print(f"| {seeds} seeds | beta | E within one error, two | C | chi | tempered | called not equilibrated |")
     print("|---" * 7 + "|")
-    for name, source, cells, beta in cases:
+    for name, source, cells, beta, *fewer in cases:
         exact = exact_values(getattr(source, "model", source), cells, beta)
         options = {"chains": 1, "quantities": ["susceptibility"]}
-        runs = [stoqify.sample(source, beta, cells, 24_000, seed, **options) for seed in range(seeds)]
+        runs = [stoqify.sample(source, beta, cells, min([24_000, *fewer]), seed, **options) for seed in range(seeds)]
         found = np.array([(run.energy, run.specific_heat, run.susceptibilities["uniform"]) for run in runs])
         pulls = abs(found[..., 0] - exact) / found[..., 1]
         within = " | ".join(f"{np.mean(x < 1):.0%}, {np.mean(x < 2):.0%}" for x in pulls.T)
@@ -183,4 +184,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", stoqify.StoqifyWarning)
     stoqify.sample(LADDER, 1, 4, 100)  # compiles
     for part in (beside_alps, gain, haldane, honesty, growth, large_plane):
-        part()
+        if part.__name__ in sys.argv or not sys.argv[1:]:
+            part()

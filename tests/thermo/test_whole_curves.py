@@ -104,10 +104,11 @@ def test_a_smooth_curve_gains_much_and_keeps_honest_errors(rng):
 def test_a_first_order_transition_is_not_smoothed_away(on_peak, rng):
     """Its peak is at T = 1.225, and a hundredth as wide."""
     temperatures = sorted([4, 2.5, 1.8, 1.4, 1.1, 0.9, 0.7, 0.5, *[1.225] * on_peak], reverse=True)
-    for _ in range(5):
-        misses, curves, finer = synthetic(temperatures, 0.531, rng)
-        assert abs(misses).max() < 4 and any(1.1 < t < 1.4 for t in finer)
-        assert (curves["specific_heat"].means.max() > 1000) == on_peak
+    runs = [synthetic(temperatures, 0.531, rng) for _ in range(20)]
+    misses = np.array([own for own, *_ in runs])
+    assert np.sqrt(np.mean(misses**2)) < 1.3 and np.mean(abs(misses) > 3) < 0.02
+    for _, curves, finer in runs:
+        assert any(1.1 < t < 1.4 for t in finer) and (curves["specific_heat"].means.max() > 1000) == on_peak
 
 
 def test_a_curve_has_an_entropy_and_beats_its_points_which_stay_at_hand(tmp_path):

@@ -58,7 +58,7 @@ def survey(problem: Problem, earlier: dict[str, Any] | None = None, unitary: boo
 
 
 class _Survey:
-    """A basis stays for as long as one short run shows that its sign is about as good as when it was chosen."""
+    """A basis stays for as long as one short run shows a mild cost. A search needs more reason than a choice."""
 
     def __init__(self, problem: Problem, earlier: dict[str, Any], unitary: bool) -> None:
         self._problem, self._unitary = problem, unitary
@@ -83,11 +83,12 @@ class _Survey:
         self._looked_at, last = temperature, before or colder
         fitting = [None, *(k for k, basis in enumerate(self.bases) if _rotated(basis).fits(self._size))]
         found = self._costed(temperature, [last["basis"] if last and last["basis"] in fitting else fitting[-1]], True)
-        if _upper(found) < MILD + (reference or 0.0) and not (_upper(found) > MILD and self._may_be_cured(found)):
-            return found | {"reference": reference or 0.0}
-        if len(fitting) > 1 and (temperature > CLOSE * self._chosen_at or found["cost"] is None):
+        if _upper(found) > MILD and len(fitting) > 1 and (temperature > CLOSE * self._chosen_at or not found["cost"]):
             found, self._chosen_at = self._costed(temperature, fitting, True), temperature
         if _upper(found) > MILD and not (self._problem.basis or self._is_served(temperature)):
+            # A basis that does about as well as it did for an earlier model gives way only to a stoquastic one.
+            if _upper(found) < MILD + (reference or 0.0) and not self._has_cure:
+                return found | {"reference": reference}
             if (number := self._search(temperature)) is not None:
                 found, self._chosen_at = self._costed(temperature, [found["basis"], number], True), temperature
             self.searched.append((self._beta(temperature), self._size, number))
@@ -151,10 +152,6 @@ class _Survey:
             and (number is None or _rotated(self.bases[number]).fits(self._size))
             for beta, size, number in self.searched
         )
-
-    def _may_be_cured(self, choice: Choice) -> bool:
-        """A basis that does about as well as it did for an earlier model gives way only to a stoquastic one."""
-        return not self._problem.basis and not self._is_served(choice["temperature"]) and self._has_cure
 
     @cached_property
     def _has_cure(self) -> bool:

@@ -115,7 +115,8 @@ def runs_for(more: dict[Pool, int], plain: bool) -> list[dict[str, Any]]:
         # Only what has been seen to equilibrate is split, and into no runs that are too short for its sign.
         longest = max(group, key=group.__getitem__)
         least = max(_LEAST_SHARE, first_sweeps(longest.point._replace(least=0)))
-        count = min(round(work(group) / size), group[longest] // least) if longest.is_equilibrated else 1
+        share = max(size, _PART_WORK[1] * longest.is_tempered)  # each tempered run must learn its ladder anew
+        count = min(round(work(group) / share), group[longest] // least) * all(pool.is_equilibrated for pool in group)
         parts += [{pool: (n + k) // max(1, count) for pool, n in group.items()} for k in range(max(1, count))]
     return [
         {

@@ -82,20 +82,23 @@ class _Round:
             by_temperature[_mark(record["temperature"])].append(record)
         self.asked = [Pool(point, by_temperature.pop(_mark(point.temperature), [])) for point in points]
         others = [Pool(point_between(own[0]["temperature"], points), own) for own in by_temperature.values()]
+        self._known = [pool.point.temperature for pool in self.asked + others]
+        lowest = min(point.temperature for point in points)  # a point beyond it is worth no struggle
+        others = [pool for pool in others if pool.point.temperature > lowest or pool.is_equilibrated]
         self._pools = sorted(self.asked + others, key=lambda pool: -pool.point.temperature)
         self._is_whole = any(quantity.name in THERMAL for quantity in problem.quantities)
         self._curves: dict[str, Curve] = {}
         self._further: list[float] = []
         if self._is_whole:
             self._curves, features = thermal_curves(self._pools, self._hot, problem.spins)
-            self._further = further_points(points, [pool.point.temperature for pool in self._pools], self._hot)
+            self._further = further_points(points, self._known, self._hot)
             self._further += finer_points(self._curves["energy"], features, self._hot) if features else ()
         for quantity in (quantity for quantity in problem.quantities if quantity.needs):
             self._curves |= other_curve(quantity.name, self._pools, self._hot, self._is_whole and not quantity.is_ratio)
 
     def needed(self) -> dict[Pool, int]:
         """The first run at each new temperature."""
-        known = {_mark(pool.point.temperature) for pool in self._pools}
+        known = set(map(_mark, self._known))
         new = [Pool(point_between(t, self._points), []) for t in self._further if _mark(t) not in known]
         return {pool: first_sweeps(pool.point) for pool in self.asked + new if not pool.was_run}
 
@@ -110,8 +113,9 @@ class _Round:
         for aims, most in (False, budget), (True, aiming - work @ (total - full - due)):
             wanted = allotted(pools, self._goals(False, aims), full, wanted, most)
         more, plain = wanted - full, total - made
-        # A run is full if it is half needed so, and either kind is dropped where it would be mostly warm-up.
-        more = np.where(2 * more >= plain, np.maximum(more, plain), more)
+        # A run is full if it is half needed so, or shares a ladder with a full one. A very short one is dropped.
+        tempered = np.array([pool.is_tempered for pool in pools])
+        more = np.where((2 * more >= plain) | (tempered & more[tempered].any()), np.maximum(more, plain), more)
         added = np.array([more, np.maximum(plain - more, 0)]) * (made > 0)
         added *= (added >= max(1, min(FIRST_SWEEPS / 2, added.max()))) | ((added > 0) & [due > 0, due < 0])
         lengths = [(first_sweeps(pool.point._replace(least=0)), pool.point.most - pool.sweeps) for pool in pools]
