@@ -96,6 +96,25 @@ def allotted(
     return np.maximum(least, np.minimum(sweeps, made * [_MOST_GROWTH[pool.is_equilibrated] for pool in pools]))
 
 
+def run_lengths(
+    pools: Sequence[Pool], full: np.ndarray, either: np.ndarray, is_owed: np.ndarray
+) -> tuple[dict[Pool, int], dict[Pool, int]]:
+    """The sweeps of full and of plain runs, from those that must be `full` and those that may be `either`."""
+    # One run is better than two if most of it must be full anyway, or if it shares a ladder with one that must.
+    tempered = np.array([pool.is_tempered for pool in pools])
+    full = np.where((2 * full >= either) | (tempered & full[tempered].any()), np.maximum(full, either), full)
+    # A very short run would be mostly warm-up, so it is made only if no longer one is.
+    worthwhile = max(1, min(FIRST_SWEEPS / 2, max(full.max(), either.max())))
+    found: tuple[dict[Pool, int], dict[Pool, int]] = {}, {}
+    for pool, more, total, owed in zip(pools, full, either, is_owed, strict=True):
+        room, shortest = pool.point.most - pool.sweeps, first_sweeps(pool.point._replace(least=0))
+        for runs, sweeps, is_due in (found[0], more, owed), (found[1], total - more, False):
+            if pool.sweeps and room > 0 and (sweeps >= worthwhile or is_due):
+                runs[pool] = min(max(math.ceil(sweeps), shortest), room)
+                room -= runs[pool]
+    return found
+
+
 def runs_for(more: dict[Pool, int], plain: bool) -> list[dict[str, Any]]:
     """Parts of about equal work. The tempered points of a basis stay together."""
     size = np.clip(sum(pool.work * sweeps for pool, sweeps in more.items()) / _PARTS, *_PART_WORK)

@@ -15,13 +15,13 @@ from stoqify import Problem
 from stoqify.toolkit import Part, Sampler
 
 from .qmc_design import (
-    FIRST_SWEEPS,
     Goal,
     allotted,
     finer_points,
     first_sweeps,
     further_points,
     point_between,
+    run_lengths,
     runs_for,
 )
 from .qmc_joint import THERMAL, Curve, Hot, other_curve, thermal_curves
@@ -112,18 +112,7 @@ class _Round:
         # The operators' aims come last, or a hopeless susceptibility would take all the work.
         for aims, most in (False, budget), (True, aiming - work @ (total - full - due)):
             wanted = allotted(pools, self._goals(False, aims), full, wanted, most)
-        more, plain = wanted - full, total - made
-        # A run is full if it is half needed so, or shares a ladder with a full one. A very short one is dropped.
-        tempered = np.array([pool.is_tempered for pool in pools])
-        more = np.where((2 * more >= plain) | (tempered & more[tempered].any()), np.maximum(more, plain), more)
-        added = np.array([more, np.maximum(plain - more, 0)]) * (made > 0)
-        added *= (added >= max(1, min(FIRST_SWEEPS / 2, added.max()))) | ((added > 0) & [due > 0, due < 0])
-        lengths = [(first_sweeps(pool.point._replace(least=0)), pool.point.most - pool.sweeps) for pool in pools]
-        shortest, room = np.array(lengths).T
-        more = np.minimum(np.maximum(np.ceil(added[0]), shortest), room) * (added[0] > 0)
-        plain = np.minimum(np.maximum(np.ceil(added[1]), shortest), room - more) * (added[1] > 0)
-        first, second = ({p: int(n) for p, n in zip(pools, own, strict=True) if n > 0} for own in (more, plain))
-        return first, second
+        return run_lengths(pools, wanted - full, total - made, due > 0)
 
     def _due(self, pool: Pool) -> int:
         """The further sweeps that it must have, whatever its errors."""
