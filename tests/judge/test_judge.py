@@ -29,7 +29,7 @@ def two_distances(far):
 def test_the_twins_free_energy_and_the_sign_are_those_of_dense_matrices(beta):
     h = stoqify.model("j1j2-chain")
     matrix, trial = h.matrix(8), Trial(h, (8,), beta, nodes=8, seed=1)
-    trial.integrate(40_000)
+    trial.integrate(80_000)
     trial.sample_sign(40_000)
     exact = dense.log_z(dense.bosonic(matrix), beta) - math.log(256)
     assert abs(trial.log_z.mean - exact) < 4 * trial.log_z.error < 0.3
@@ -211,9 +211,9 @@ def test_a_few_short_worms_do_not_let_loose_many_long_ones(seed, monkeypatch):
     """On a dense bond, most closed worms end at once, and the others pass each vertex many times."""
     totals, sweep = np.zeros(2), Chain.sweep
 
-    def counted(chain, sweeps):
+    def counted(chain, sweeps, **options):
         before = chain.tally[[CLOSED_STEPS, VERTICES]]
-        film = sweep(chain, sweeps)
+        film = sweep(chain, sweeps, **options)
         totals[:] += chain.tally[[CLOSED_STEPS, VERTICES]] - before
         return film
 

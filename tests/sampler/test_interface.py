@@ -72,10 +72,10 @@ def test_a_chain_that_is_stuck_past_a_first_order_transition_is_not_called_equil
 def test_ctrl_c_returns_what_was_measured(monkeypatch):
     add = binning.Bins.add
 
-    def add_and_interrupt(bins, weights, rows):
+    def add_and_interrupt(bins, weights, rows, clock):
         if bins.sweeps < 20_000 <= bins.sweeps + len(rows):
             signal.raise_signal(signal.SIGINT)
-        return add(bins, weights, rows)
+        return add(bins, weights, rows, clock)
 
     monkeypatch.setattr(binning.Bins, "add", add_and_interrupt)
     with pytest.warns(StoqifyWarning, match="interrupted"):

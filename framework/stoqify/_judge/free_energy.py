@@ -17,7 +17,7 @@ from .._interfaces.problem import Problem
 from .._interfaces.quantity import QUANTITIES
 from .._runtime.estimate import Estimate
 from .sizes import has_at_most
-from .tori import best_tori, extrapolated, holds_its_bonds, wrapped
+from .tori import best_tori, holds_its_bonds, wrapped
 
 TORUS_STATES = 2**21  # which take a few seconds
 _DENSE_TERMS = 128  # entries in a row of H. With more, a torus has fewer states
@@ -43,7 +43,7 @@ class FreeEnergy:
             return _site_by_site(piece(h, cells or None, "periodic").merged(), beta, np.random.default_rng(self._seed))
         sizes = np.array(list(self._tori))
         means, errors = np.transpose([own[column] for own in self._tori.values()]) / sizes
-        mean, error = extrapolated(sizes, means, errors, count, 1 + 1 / h.ndim)
+        mean, error = _extrapolated(sizes, means, errors, count, h.ndim)
         return Estimate(count * mean, count * error)
 
     @cached_property
@@ -70,6 +70,18 @@ class FreeEnergy:
         solutions = catalog.create("solver", "lanczos", max_vectors=vectors, deflate=True).solve(problem)
         means, errors = np.transpose([solution.values["free_energy"] for solution in solutions])
         return np.column_stack([-betas * means - math.log(states), betas * errors])
+
+
+def _extrapolated(sizes: Array, means: Array, errors: Array, size: int, ndim: int) -> tuple[float, float]:
+    """From a few tori to `size` cells. ln Z per cell converges slowest with the spin waves of an ordered ground state,
+    as 1 / L^(d + 1), and at once where correlations are short. The estimate lies between, and its error covers both.
+    """
+    x, target = sizes ** (-1 - 1 / ndim), size ** (-1 - 1 / ndim)
+    offsets, way = x - x.mean(), target - x.min()
+    slope = offsets @ means / (offsets @ offsets)
+    weights = 1 / len(x) + offsets * (offsets.min() + 2 / 3 * way) / (offsets @ offsets)
+    scatter = ((means - means.mean() - slope * offsets) ** 2).sum() / max(1, len(x) - 2)  # from the tori's shapes
+    return float(weights @ means), math.sqrt((slope * way / 2) ** 2 + weights**2 @ np.maximum(errors**2, scatter))
 
 
 def _is_small(h: Hamiltonian, cells: int) -> bool:

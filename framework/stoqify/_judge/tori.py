@@ -1,4 +1,4 @@
-"""Small tori of any shape, and the way from them to a larger size."""
+"""Small tori of any shape."""
 
 import itertools
 import math
@@ -9,7 +9,6 @@ import numpy as np
 
 from .._hamiltonian.couplings import couplings
 from .._hamiltonian.hamiltonian import Hamiltonian, raw_hamiltonian
-from .._hamiltonian.tensor import Array
 from .._hamiltonian.term import Node, Offset, Term, moved, shift
 from .sizes import reach
 
@@ -28,20 +27,6 @@ def holds_its_bonds(h: Hamiltonian, count: int) -> bool:
     """Around a small torus of `count` cells, long bonds would close loops that the lattice does not have."""
     longest = max(reach(h))
     return longest <= 1 or (h.ndim == 1 and count >= 4 * longest)
-
-
-def extrapolated(sizes: Array, means: Array, errors: Array, size: float, power: float) -> tuple[float, float]:
-    """From a few tori to `size` cells. ln Z per cell converges slowest with the spin waves of an ordered ground state,
-    as the `power` 1 + 1 / d of 1 / size, and at once where correlations are short. The estimate lies between, and its
-    error covers both.
-    """
-    sizes = sizes.astype(float)
-    x, target = sizes**-power, size**-power
-    offsets, way = x - x.mean(), target - x.min()
-    slope = offsets @ means / (offsets @ offsets)
-    weights = 1 / len(x) + offsets * (offsets.min() + 2 / 3 * way) / (offsets @ offsets)
-    scatter = ((means - means.mean() - slope * offsets) ** 2).sum() / max(1, len(x) - 2)  # from the tori's shapes
-    return float(weights @ means), math.sqrt((slope * way / 2) ** 2 + weights**2 @ np.maximum(errors**2, scatter))
 
 
 def best_tori(h: Hamiltonian, counts: Sequence[int]) -> dict[int, Periods]:

@@ -22,8 +22,10 @@ _OVERLAP = 1.5  # the step in ln(beta) between rungs, times the standard deviati
 _WIDEST_STEP = 0.5
 _RUNG_SWEEPS = 128
 _LESSONS = 16  # stages of learning, each longer than the last by a factor
+_REPEATS = 12  # together about three times as long as all lessons
 _LONGER = 1.4
 _STUDY = (32, 2000)  # sweeps of all lessons per squared number of rungs, at least and at most
+_CROSSING = 4  # sweeps per squared number of rungs, which a walk over the whole ladder takes
 _RATE = 3.0  # a visit takes this from a rung's bias, over its expected number of visits so far
 # A return takes about 5 sweeps per variance of beta E, and a run makes 5 sweeps for each that it measures.
 _AFFORDABLE = 1 / (1.5 * LEAST_RETURNS)  # the variance per measured sweep up to which tempering comes unasked
@@ -68,10 +70,13 @@ class Tempering:
         elif moments.frames and self.lesson < _LESSONS - 2:
             tune_heights(chain, moments.frames, 0.3)
         self.lesson += 1
-        rungs, learning = len(self.betas), self.lesson <= _LESSONS
+        # The last lesson is repeated, for some time, until the chain goes up and down the ladder in it.
+        last = _LESSONS + _REPEATS * (len(self.betas) > 1 and not chain.tally[t.RETURNS])
+        rungs, learning = len(self.betas), self.lesson <= last
         total = np.clip(self.frames, *np.multiply(_STUDY, max(rungs, 10) ** 2))
-        so_far = total * _LONGER ** (self.lesson - _LESSONS)
-        chain.ladder.learning[:] = learning * _RATE / (so_far * shares_of(chain.ladder.beta, self.wanted))
+        so_far = total * _LONGER ** min(0, self.lesson - _LESSONS)
+        age = so_far + _CROSSING * rungs**2  # or it would dig holes in the biases before it has seen all rungs
+        chain.ladder.learning[:] = learning * _RATE / (age * shares_of(chain.ladder.beta, self.wanted))
         return learning * math.ceil(so_far * (1 if self.lesson == 1 else 1 - 1 / _LONGER)), Moments()
 
     def _first_ladder(self) -> t.Ladder:

@@ -24,6 +24,7 @@ from .plot import plot, telling
 from .rows import OWN, TEXTS, Row, columns_of
 
 SHOWN = 60  # rows
+_SIZES_SHOWN = 36  # characters
 
 
 class Curves:
@@ -141,7 +142,7 @@ class Curves:
             values = (
                 _text(row[name], row[f"{name}_error"]) * (name != "sign" or bool(row["sweeps"])) for name in measured
             )
-            rows.append([*where, *values, *(printable(row[name] or "") for name in texts)])
+            rows.append([*where, *values, *(_brief(name, row[name] or "") for name in texts)])
         remarks = ["All but the sign is per spin." if "sign" in measured else "All is per spin."]
         if self._own:
             remarks.append("A Monte Carlo curve is estimated as a whole, so its errors are correlated.")
@@ -150,6 +151,11 @@ class Curves:
         if unfinished := len(self._grid) - len(self._rows):
             remarks.append(f"{unfinished:,} points are unfinished.")
         return [printable(f"Model:   {self._model}\nFolder:  {self.folder}"), rows, " ".join(remarks)]
+
+
+def _brief(column: str, text: str) -> str:
+    words = text.split()
+    return printable(" ".join(["...", *words[-2:]]) if column == "sizes" and len(text) > _SIZES_SHOWN else text)
 
 
 def _text(mean: float | None, error: float | None) -> str:

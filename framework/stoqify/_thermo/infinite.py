@@ -21,13 +21,14 @@ from .._hamiltonian.term import Offset
 from .._interfaces.problem import Part, Problem, Solution
 from .._interfaces.solver import Solver
 from .._judge.sizes import has_at_most, reach, real_size, spins_in
-from .._judge.tori import Periods, best_tori, extrapolated, holds_its_bonds, wrapped
+from .._judge.tori import Periods, best_tori, holds_its_bonds, wrapped
 from .._runtime.estimate import Estimate
+from .extrapolation import limit_of
 from .rows import DISAGREEING
 
 # Of a wanted error, what one size may have. The extrapolation magnifies the noise of tori, whose sizes are close, about
 # twofold, and that of the largest box by a quarter.
-_SHARES = 0.4, 0.6
+_SHARES = 0.4, 0.7
 _STATES = 2**9, 2**16, 2**30  # of a torus: at least, at most among the first, and at most
 _FIRST_TORI = 3  # two of them can agree by the accident of their shapes
 _BOX_SPINS = 32, 100_000  # at least and at most
@@ -155,17 +156,19 @@ class Infinite:
         # From a small torus on, convergence can be slower: a degenerate ground state adds an entropy of 1 / size.
         is_mixed = sizes[0] < _BOX_SPINS[0] <= sizes[-1]
         least = 0.0
-        limit = partial(extrapolated, sizes, size=math.inf, power=1 if is_mixed else 1 + 1 / self._h.ndim)
+        power = 1 if is_mixed else 1 + 1 / self._h.ndim  # as for the spin waves of an ordered ground state
         for name in (name for name in found[-1].solution.values if all(name in s.solution.values for s in used)):
             means, errors = np.transpose([each.solution.values[name] for each in used]) / sizes
-            values[name] = Estimate(*limit(means, errors))
-            drift, noise = limit(means, 0 * errors)[1], limit(0 * means, errors)[1]
+            mean, noise, drift = limit_of(sizes, means, errors, power)
+            values[name] = Estimate(mean, math.hypot(noise, drift))
             if name == "energy":
                 least = drift / problem.temperatures[k]
             elif name in ("specific_heat", "entropy"):  # at an extremum in the size, they would seem to have converged
                 values[name] = Estimate(values[name].mean, max(values[name].error, least))
             error, share = problem.aims.get(name, (math.inf, 0.0))
             allowed = min(problem.wanted(name)[k] / problem.spins, max(error / problem.spins, share * abs(means[-1])))
+            if name == "energy" and "entropy" in problem.aims:  # by default, no more is asked than the entropy needs
+                allowed = max(allowed, problem.temperatures[k] * problem.aims["entropy"][0] / problem.spins)
             if drift > max(slack * allowed, _NOISY * noise):
                 disagreeing.append(name)
         return Limit(values, used, disagreeing)
@@ -175,6 +178,15 @@ class Infinite:
             reason = "No two sizes are within reach here. Take a higher temperature, or one size with `cells`."
             return Solution({}, {"out of reach": " ".join([reason, *refusals[:1]])})
         (values, used, disagreeing), largest = self._limit(problem, k, found), found[-1]
+        if not _are_few(found[:-1]):  # a noisy largest size only checks what the smaller ones had settled
+            earlier = self._limit(problem, k, found[:-1])
+            for name in (name for name in values.keys() & earlier.values.keys() if name not in earlier.disagreeing):
+                old, new = earlier.values[name], values[name]
+                if old.error < new.error and abs(old.mean - new.mean) < _NOISY * new.error:
+                    values[name], used = old, found[found.index(earlier.used[0]) :]
+        if {"energy", "entropy", "free_energy"} <= values.keys():
+            mean = values["energy"].mean - problem.temperatures[k] * values["entropy"].mean
+            values["free_energy"] = values["free_energy"]._replace(mean=mean)
         flags = {
             flag: text for each in used for flag, text in each.solution.flags.items() if flag != "error not reached"
         }

@@ -115,7 +115,7 @@ def run_lengths(
     return found
 
 
-def runs_for(more: dict[Pool, int], plain: bool) -> list[dict[str, Any]]:
+def runs_for(more: dict[Pool, int], plain: bool, pools: Sequence[Pool]) -> list[dict[str, Any]]:
     """Parts of about equal work. The tempered points of a basis stay together."""
     size = np.clip(sum(pool.work * sweeps for pool, sweeps in more.items()) / _PARTS, *_PART_WORK)
     groups: list[dict[Pool, int]] = []
@@ -131,11 +131,18 @@ def runs_for(more: dict[Pool, int], plain: bool) -> list[dict[str, Any]]:
             groups.append({pool: more[pool]})
     parts = []
     for group in groups:
+        if (coldest := next(iter(group))).is_tempered:  # its ladder passes the warmer points anyway
+            passed = [
+                p for p in pools if _kind(p) == _kind(coldest) and p.point.temperature > coldest.point.temperature
+            ]
+            group |= dict.fromkeys([pool for pool in passed if pool not in group][: _MOST_POINTS - len(group)], 0)
         # Only what has been seen to equilibrate is split, and into no runs that are too short for its sign.
         longest = max(group, key=group.__getitem__)
         least = max(_LEAST_SHARE, first_sweeps(longest.point._replace(least=0)))
         share = max(size, _PART_WORK[1] * longest.is_tempered)  # each tempered run must learn its ladder anew
-        count = min(round(work(group) / share), group[longest] // least) * all(pool.is_equilibrated for pool in group)
+        count = min(round(work(group) / share), group[longest] // least) * all(
+            p.is_equilibrated for p in group if group[p]
+        )
         parts += [{pool: (n + k) // max(1, count) for pool, n in group.items()} for k in range(max(1, count))]
     return [
         {

@@ -69,7 +69,7 @@ def _planned(
     with threadpool_limits(1, "blas"):  # its threads would change the last digits
         state = _Round(problem, points, records)
         full, plain = (new, {}) if (new := state.needed()) else state.worthwhile(budget)
-        if runs := runs_for(full, False) + runs_for(plain, True):
+        if runs := runs_for(full, False, state.pools) + runs_for(plain, True, state.pools):
             return {"request": request, "runs": sorted(runs, key=lambda run: -run["work"])}
         return {"request": request, "runs": [], "findings": list(map(state.finding, state.asked))}
 
@@ -85,16 +85,16 @@ class _Round:
         self._known = [pool.point.temperature for pool in self.asked + others]
         lowest = min(point.temperature for point in points)  # a point beyond it is worth no struggle
         others = [pool for pool in others if pool.point.temperature > lowest or pool.is_equilibrated]
-        self._pools = sorted(self.asked + others, key=lambda pool: -pool.point.temperature)
+        self.pools = sorted(self.asked + others, key=lambda pool: -pool.point.temperature)
         self._is_whole = any(quantity.name in THERMAL for quantity in problem.quantities)
         self._curves: dict[str, Curve] = {}
         self._further: list[float] = []
         if self._is_whole:
-            self._curves, features = thermal_curves(self._pools, self._hot, problem.spins)
+            self._curves, features = thermal_curves(self.pools, self._hot, problem.spins)
             self._further = further_points(points, self._known, self._hot)
             self._further += finer_points(self._curves["energy"], features, self._hot) if features else ()
         for quantity in (quantity for quantity in problem.quantities if quantity.needs):
-            self._curves |= other_curve(quantity.name, self._pools, self._hot, self._is_whole and not quantity.is_ratio)
+            self._curves |= other_curve(quantity.name, self.pools, self._hot, self._is_whole and not quantity.is_ratio)
 
     def needed(self) -> dict[Pool, int]:
         """The first run at each new temperature."""
@@ -104,7 +104,7 @@ class _Round:
 
     def worthwhile(self, budget: float) -> tuple[dict[Pool, int], dict[Pool, int]]:
         """More sweeps for the signs and for equilibrium, for the errors, and last for the aims: full and plain ones."""
-        pools, aiming = self._pools, min(budget, AIM_WORK)
+        pools, aiming = self.pools, min(budget, AIM_WORK)
         made, full, due, work = np.array([(p.sweeps, p.full_sweeps, self._due(p), p.work) for p in pools], float).T
         total, wanted = made + due, full + due
         for aims, most in (False, budget), (True, aiming):
