@@ -101,6 +101,7 @@ class Sampler:
         sweeps = run.sweeps_at(number)
         record = {"sweeps": sweeps, "tempered": run.tempered, "equilibrated": False, "values": {}, "shifts": {}}
         record |= {"work": run.work / max(1, sum(map(run.sweeps_at, range(len(run.measurements))))), "sign": [0.0, 1.0]}
+        record["diagonal"] = not run.measurements[number].system.probes
         if not sweeps:  # its tempered chains never came here
             return record
         found, labels = run.analysis(number), run.measurements[number].labels

@@ -55,9 +55,8 @@ class Chain:
     def set_beta(self, beta: float) -> None:
         self.set_ladder(t.Ladder(np.array([beta]), np.zeros(1), np.zeros(1)))
 
-    def set_ladder(self, ladder: t.Ladder) -> None:
-        """The chain goes to its coldest rung."""
-        self.ladder, self._lines.counts[t.RUNG] = ladder, 0
+    def set_ladder(self, ladder: t.Ladder, rung: int = 0) -> None:
+        self.ladder, self._lines.counts[t.RUNG] = ladder, rung
 
     @property
     def excess(self) -> float:

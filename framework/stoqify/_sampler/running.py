@@ -121,7 +121,9 @@ class Run:
             needed = effort.tempering is None and needs_tempering(system, *seen, likely)
             self.tempered = needed or bool(effort.tempering)
             self._stuck = not self.tempered and missed_a_phase(*seen)
+            lowest = max(self._chains + self._scouts, key=lambda walker: walker.moments.mean[2]).chain  # in energy
             for chain in self._chains if self.tempered else ():
+                chain.chain.adopt(lowest)
                 wanted = {
                     each.beta: sweeps for each, sweeps in {self._measurement: effort.sweeps, **self._warmer}.items()
                 }

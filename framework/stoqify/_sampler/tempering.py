@@ -38,11 +38,14 @@ _EXCITED = 3.0  # beta times the energy of a few excitations, which a short run 
 
 @dataclass
 class Tempering:
-    """Sets up the ladder: cools from the hottest rung to place the others, then learns their biases."""
+    """Sets up the ladder: heats the chain to place the rungs, then learns their biases.
+
+    Cooling would freeze defects into a large system. Biases that suit those trap any better state on the cold rungs.
+    """
 
     variance: float  # of beta E at the coldest rung, in the phase where it is largest; the ladder must suit them all
     frames: int  # that the chain will measure; the lessons take about as many sweeps
-    betas: list[float] = field(default_factory=list)  # the hottest first
+    betas: list[float] = field(default_factory=list)  # the coldest first
     slopes: list[float] = field(default_factory=list)  # of ln Z against ln(beta)
     lesson: int = 0
     wanted: dict[float, int] = field(default_factory=dict)  # the sweeps at each beta; by default only at the coldest
@@ -50,23 +53,21 @@ class Tempering:
     def next_stage(self, chain: Chain, made: int, moments: Moments) -> tuple[int, Moments]:
         """As that of `WarmUp`."""
         system = chain.system
-        if not self.betas:
-            self.betas.append(hottest_rung(system))
-            chain.set_beta(self.betas[0])
-            return 4 * _RUNG_SWEEPS, Moments()
+        if not self.betas or (not self.lesson and self.betas[0] < system.beta):  # version 2.0 began at the hot end
+            self.betas, self.slopes = [system.beta], []
+            return _RUNG_SWEEPS, Moments()
         chain.tune_worms(made, 1 / (1 + self.lesson))
         if not self.lesson:
             self.slopes.append(float(moments.mean[2]))
-            if self.betas[-1] < system.beta:
-                variance = max(moments.variance[2], self.variance * self.betas[-1] / system.beta)
+            if (beta := self.betas[-1]) > (hottest := hottest_rung(system)):
+                variance = max(moments.variance[2], self.variance * beta / system.beta)
                 step = _OVERLAP / max(math.sqrt(variance), _OVERLAP / _WIDEST_STEP)
-                aim = min(beta for beta in (*self.wanted, system.beta) if beta > self.betas[-1])
-                left = math.log(aim / self.betas[-1])
-                steps = math.ceil(left / step)
-                self.betas.append(aim if steps == 1 else self.betas[-1] * math.exp(left / steps))
+                aim = max(other for other in (*self.wanted, hottest) if other < beta)
+                steps = math.ceil((left := math.log(beta / aim)) / step)
+                self.betas.append(aim if steps == 1 else beta * math.exp(-left / steps))
                 chain.set_beta(self.betas[-1])
                 return _RUNG_SWEEPS, Moments()
-            chain.set_ladder(self._first_ladder())
+            chain.set_ladder(self._first_ladder(), len(self.betas) - 1)
         elif moments.frames and self.lesson < _LESSONS - 2:
             tune_heights(chain, moments.frames, 0.3)
         self.lesson += 1
@@ -81,8 +82,8 @@ class Tempering:
 
     def _first_ladder(self) -> t.Ladder:
         """Its biases come from integrating the energy. That is smooth in beta, but for the bonds' constants."""
-        betas = np.array(self.betas[::-1])
-        depths = np.array(self.slopes[::-1]) / betas
+        betas = np.array(self.betas)
+        depths = np.array(self.slopes) / betas
         log_z = np.append(0, np.cumsum(np.diff(betas) * (depths[1:] + depths[:-1]) / 2))
         return t.Ladder(betas, np.log(shares_of(betas, self.wanted)) - log_z, np.zeros(len(betas)))
 

@@ -44,6 +44,11 @@ class Pool:
         return self.records[-1]["work"] if self.records else self.point.work
 
     @property
+    def is_diagonal(self) -> bool:
+        """Whether the operators are, so that a plain run would save little."""
+        return all(record["diagonal"] for record in self.records)
+
+    @property
     def sign(self) -> Estimate:
         return _pooled(self.records, [record["sign"] for record in self.records])[0]
 

@@ -27,7 +27,7 @@ from .qmc_design import (
 from .qmc_joint import THERMAL, Curve, Hot, other_curve, thermal_curves
 from .qmc_points import Point, Pool, Record
 
-AIM_WORK = 2.5e10  # counted nanoseconds of a curve, up to which a problem's aims are pursued
+AIM_WORK = 4e10  # counted nanoseconds of a curve, up to which a problem's aims are pursued
 _PLAN_WORK = 3e8
 _PATIENCE, _PATIENT_WORK = 500_000, 3e10  # sweeps for equilibration alone, as in `sample`; and one such run's ns
 _LONGER = 3  # a run that could not tell enough is followed by one so many times as long as all before
@@ -110,7 +110,8 @@ class _Round:
         for aims, most in (False, budget), (True, aiming):
             total = allotted(pools, self._goals(True, aims), made, total, most)
         # The operators' aims come last, or a hopeless susceptibility would take all the work.
-        for aims, most in (False, budget), (True, aiming - work @ (total - full - due)):
+        wanted += (total - made - due) * [pool.is_diagonal for pool in pools]
+        for aims, most in (False, budget), (True, aiming - work @ (total - wanted)):
             wanted = allotted(pools, self._goals(False, aims), full, wanted, most)
         return run_lengths(pools, wanted - full, total - made, due > 0)
 

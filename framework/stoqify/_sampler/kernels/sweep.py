@@ -113,9 +113,7 @@ def _record(
 @compiled(**INNER)
 def _temper(ladder: t.Ladder, lines: t.Worldlines, depth: float, tally: Array) -> None:
     """Draw a rung. Without its diagonal vertices, a configuration weighs beta^kinks exp(beta depth)."""
-    best, chosen, last = -math.inf, 0, lines.counts[t.RUNG]
-    if ladder.learning[last] and 0 < last < len(ladder.beta) - 1:
-        _level(ladder, last, lines.counts[t.KINKS] / ladder.beta[last] + depth)
+    best, chosen = -math.inf, 0
     for rung in range(len(ladder.beta)):
         lines.stream[0], draw = exponential(lines.stream[0])
         gumbel = -math.log(draw)  # the largest of these sums is a draw by the weights
@@ -129,19 +127,3 @@ def _temper(ladder: t.Ladder, lines: t.Worldlines, depth: float, tally: Array) -
     elif chosen == 0:
         tally[t.RETURNS] += tally[t.HEATED]
         tally[t.HEATED] = 0
-
-
-@compiled(**INNER)
-def _level(ladder: t.Ladder, rung: int, slope: float) -> None:
-    """Tilt the biases about a rung, towards cancelling this sample of d ln Z / d beta.
-
-    Counting visits alone would take many walks over the whole ladder to mend a wrong slope, and a long one has few.
-    """
-    beta, bias, rate = ladder.beta, ladder.bias, ladder.learning
-    cold, warm = beta[rung - 1] - beta[rung], beta[rung] - beta[rung + 1]
-    # The rates go as one over the rungs' shares of the sweeps, which are part of the biases.
-    colder = bias[rung - 1] - bias[rung] + math.log(rate[rung - 1] / rate[rung])
-    warmer = bias[rung] - bias[rung + 1] + math.log(rate[rung] / rate[rung + 1])
-    miss = rate[rung] * (slope + (colder / cold * warm + warmer / warm * cold) / (cold + warm))
-    for other in range(len(beta)):
-        bias[other] -= miss * (cold if other < rung else -warm if other > rung else 0.0) / 2
