@@ -69,7 +69,8 @@ def test_a_tempered_run_measures_every_temperature_that_it_is_given():
 
 @pytest.mark.slow
 def test_hundreds_of_spins_are_tempered_unasked():
-    """On the triplets' side of the first-order line, the ground state is the spin-1 chain's, with its -1.401484."""
-    found = stoqify.sample(ladder(1.3), 12, 100, 60_000, chains=2)
+    """Triplets are rare and come in short rows, so the energy of a rung is what it adds to an open piece."""
+    found = stoqify.sample(ladder(1.6), 5, 100, 60_000, chains=2)
+    longer, shorter = (dense.thermal(*[ladder(1.6).matrix(rungs, "open")] * 2, 5) for rungs in (5, 4))
     assert found.tempered and found.equilibrated
-    assert found.energy.mean / 100 == pytest.approx(-1.401484 + 1.3 / 4, abs=0.002)
+    assert abs(found.energy.mean / 100 - (longer - shorter)) < 4.5 * found.energy.error / 100 + 2e-4 < 0.001

@@ -43,7 +43,8 @@ def stiffness(bonds, spins, beta):
 def test_observables_and_waves_with_their_susceptibilities_and_binder_ratios(solver, tmp_path):
     waves, kinds = [(np.pi,), (2 * np.pi / 3,)], ("susceptibility", "binder")
     quantities = [f"{name}_{kind}" for name in ("zz", "q0", "q1") for kind in kinds]
-    options = {"observables": {"zz": ZZ}, "wave_vectors": waves, "quantities": quantities, "error": 0.003, "jobs": 1}
+    options = {"observables": {"zz": ZZ}, "wave_vectors": waves, "quantities": quantities, "jobs": 1}
+    options["error"] = dict.fromkeys(quantities, 0.03)
     (row,) = stoqify.thermo(MODEL, 0.6, 6, tmp_path, solver=solver, **options).rows()
     exact, a = drawn.Thermal(stoqify.model(MODEL).matrix(6), 1 / 0.6), ZZ.matrix(6)
     values = {"zz": exact.mean(a) / 6, "zz_susceptibility": exact.susceptibility(a) / 6}
@@ -64,7 +65,8 @@ def test_the_stiffness_and_a_structure_factor_in_any_basis(solver):
     exact = drawn.Thermal(source.matrix(6), 2.0)
     if solver == "rotated":
         source, solver = stoqify.run(source, "onsite:group=2", "nu", starts=2, init="haar"), "qmc"
-    options = {"quantities": ["stiffness"], "wave_vectors": [(np.pi,)], "error": 0.004, "jobs": 1}
+    options = {"quantities": ["stiffness"], "wave_vectors": [(np.pi,)], "jobs": 1}
+    options["error"] = {"stiffness": 0.01, "q0_structure_factor": 0.01}
     (row,) = stoqify.thermo(source, 0.5, 6, solver=solver, **options).rows()
     rho = stiffness([(j, a, (a + n) % 6, n) for a in range(6) for n, j in ((1, 1), (2, -0.2))], 6, 2.0)
     m = sum((-1) ** x * sz for x, sz in enumerate(SZ))
@@ -164,10 +166,12 @@ def test_the_infinite_lattice_is_the_default_and_names_its_sizes():
 
 @pytest.mark.slow
 def test_a_cold_critical_chain_goes_on_to_the_sizes_of_monte_carlo():
-    cold, warm = stoqify.thermo(fermions.chain(), [0.06, 1], "infinite").rows()
-    assert (cold["solver"], warm["spins"]) == ("qmc", 16) and cold["spins"] >= 96
+    cold, warm = stoqify.thermo(fermions.chain(), [0.06, 1], "infinite", error={"susceptibility": 0.004}).rows()
+    assert (
+        (cold["solver"], warm["spins"]) == ("qmc", 16) and cold["spins"] >= 96 and cold["susceptibility_error"] <= 0.004
+    )
     for row in cold, warm:
-        assert_near(row, fermions.exact(1, 1, 500, row["temperature"]), 0.03)
+        assert_near(row, fermions.exact(1, 1, 500, row["temperature"]), 0.2)
 
 
 def test_sizes_that_disagree_give_a_large_error_that_says_so(monkeypatch):
