@@ -28,7 +28,7 @@ from .rows import DISAGREEING
 
 # Of a wanted error, what one size may have. The extrapolation magnifies the noise of tori, whose sizes are close, about
 # twofold, and that of the largest box by a quarter.
-_SHARES = 0.4, 0.7
+_SHARES = 0.4, 0.8
 _STATES = 2**9, 2**16, 2**30  # of a torus: at least, at most among the first, and at most
 _FIRST_TORI = 3  # two of them can agree by the accident of their shapes
 _BOX_SPINS = 32, 100_000  # at least and at most
@@ -84,7 +84,11 @@ class Infinite:
             own = found[k]
             if only_confirms and len(own) > 1:
                 return not self._limit(first, k, own, _NEAR).disagreeing
-            return _are_few(own) or (spins > own[-2].spins and bool(self._limit(first, k, own).disagreeing))
+            if _are_few(own) or spins <= own[-2].spins:
+                return _are_few(own)
+            limit = self._checked_limit(first, k, own)  # once there are two boxes, a third would be no less noisy
+            is_noisy = any(value.error > _allowed(first, k, name, value.mean) for name, value in limit.values.items())
+            return bool(limit.disagreeing) or (is_noisy and own[-2].spins < _BOX_SPINS[0])
 
         for series, dear_ones in (
             (few[-_FIRST_TORI:], few[cheap:]),
@@ -165,25 +169,26 @@ class Infinite:
                 least = drift / problem.temperatures[k]
             elif name in ("specific_heat", "entropy"):  # at an extremum in the size, they would seem to have converged
                 values[name] = Estimate(values[name].mean, max(values[name].error, least))
-            error, share = problem.aims.get(name, (math.inf, 0.0))
-            allowed = min(problem.wanted(name)[k] / problem.spins, max(error / problem.spins, share * abs(means[-1])))
-            if name == "energy" and "entropy" in problem.aims:  # by default, no more is asked than the entropy needs
-                allowed = max(allowed, problem.temperatures[k] * problem.aims["entropy"][0] / problem.spins)
-            if drift > max(slack * allowed, _NOISY * noise):
+            if drift > max(slack * _allowed(problem, k, name, mean), _NOISY * noise):
                 disagreeing.append(name)
+        return Limit(values, used, disagreeing)
+
+    def _checked_limit(self, problem: Problem, k: int, found: list[Sized]) -> Limit:
+        """A noisy largest size only checks what the smaller ones had settled."""
+        values, used, disagreeing = self._limit(problem, k, found)
+        if not _are_few(found[:-1]):
+            earlier = self._limit(problem, k, found[:-1])
+            for name in (name for name in values.keys() & earlier.values.keys() if name not in earlier.disagreeing):
+                old, new = earlier.values[name], values[name]
+                if old.error < new.error and abs(old.mean - new.mean) < _NOISY * new.error:
+                    values[name], used = old, found[found.index(earlier.used[0]) :]
         return Limit(values, used, disagreeing)
 
     def _solution(self, problem: Problem, k: int, found: list[Sized], refusals: list[str]) -> Solution:
         if len(found) < 2:
             reason = "No two sizes are within reach here. Take a higher temperature, or one size with `cells`."
             return Solution({}, {"out of reach": " ".join([reason, *refusals[:1]])})
-        (values, used, disagreeing), largest = self._limit(problem, k, found), found[-1]
-        if not _are_few(found[:-1]):  # a noisy largest size only checks what the smaller ones had settled
-            earlier = self._limit(problem, k, found[:-1])
-            for name in (name for name in values.keys() & earlier.values.keys() if name not in earlier.disagreeing):
-                old, new = earlier.values[name], values[name]
-                if old.error < new.error and abs(old.mean - new.mean) < _NOISY * new.error:
-                    values[name], used = old, found[found.index(earlier.used[0]) :]
+        (values, used, disagreeing), largest = self._checked_limit(problem, k, found), found[-1]
         if {"energy", "entropy", "free_energy"} <= values.keys():
             mean = values["energy"].mean - problem.temperatures[k] * values["entropy"].mean
             values["free_energy"] = values["free_energy"]._replace(mean=mean)
@@ -202,6 +207,14 @@ class Infinite:
         sizes = {"spins": largest.spins, "sizes": " ".join(each.label for each in used)}
         whole = {name: Estimate(*(largest.spins * x for x in value)) for name, value in values.items()}
         return Solution(whole, flags, {**largest.solution.details, **sizes}, largest.solution.solver)
+
+
+def _allowed(problem: Problem, k: int, name: str, value: float) -> float:
+    """The error per spin. By default, no more is asked of the energy than the entropy needs."""
+    if name == "energy" and "entropy" in problem.aims:
+        return max(problem.errors[k], problem.temperatures[k] * problem.aims["entropy"][0]) / problem.spins
+    error, share = problem.aims.get(name, (math.inf, 0.0))
+    return min(problem.wanted(name)[k] / problem.spins, max(error / problem.spins, share * abs(value)))
 
 
 def _sharpened(problem: Problem, share: float) -> Problem:
