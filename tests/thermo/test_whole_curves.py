@@ -160,6 +160,12 @@ def test_a_folder_takes_more_of_everything_and_computes_nothing_twice(tmp_path):
     assert stoqify.Curves(tmp_path).axes == grown.axes
 
 
+def test_the_default_sweeps_are_a_whole_curves_and_stated_ones_each_points(tmp_path):
+    run = {"model": "xyz", "temperatures": "2:4:10", "cells": 4, "out": tmp_path, "error": 1, **QMC}
+    assert 10_000 <= stoqify.thermo(**run).array("sweeps").min() < 20_000
+    assert stoqify.thermo(**run, sweeps=20_000).array("sweeps").min() >= 20_000
+
+
 def test_format_3_opens_and_resumes_from_its_parts(tmp_path):
     stored, copy = stoqify.Curves(FORMAT3), Path(shutil.copytree(FORMAT3, tmp_path / "copy"))
     with (FORMAT3 / "results.csv").open(newline="") as file:

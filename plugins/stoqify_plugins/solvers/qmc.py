@@ -52,7 +52,8 @@ class MonteCarlo(Solver):
         made, flagged = row.get("sweeps") or 0, bool(row.get("flags"))
         if row.get("solver") not in ("qmc", None):
             return False
-        if self.sweeps > (row.get("least_sweeps") or made) and (flagged or made < self.sweeps):
+        least = self.sweeps * ("sweeps" in self.model_fields_set)
+        if least > (row.get("least_sweeps") or made) and (flagged or made < least):
             return True
         return flagged and (self.max_sweeps or 0) > (row.get("max_sweeps") or made)
 
@@ -123,7 +124,7 @@ class MonteCarlo(Solver):
         return Solution(values, {flag: text for flag, text in flags.items() if text}, details, own=own)
 
     def _details(self, problem: Problem, point: Point) -> dict[str, Any]:
-        limits = {"least_sweeps": self.sweeps, "max_sweeps": point.most}
+        limits = {"least_sweeps": point.least, "max_sweeps": point.most}
         return {"forecast_cost": point.cost, "basis": point.basis or problem.basis or "given", **limits}
 
     def _surveys(self, problem: Problem) -> list[dict[str, Any]]:
