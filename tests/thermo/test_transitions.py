@@ -111,6 +111,7 @@ def test_the_search_keeps_the_magnetisation_diagonal_where_that_pays(tmp_path):
         ({"quantities": ["stiffness"], "model": "xyz:hx=1"}, "does not conserve Sz"),
         ({"quantities": ["stiffness"], "boundary": "open"}, "periodic boundaries"),
         ({"quantities": ["binder"], "cells": "infinite"}, "belongs to a finite size"),
+        ({"quantities": ["staggered_binder"], "cells": 5, "solver": "qmc"}, "two sublattices"),
         ({"cells": None, "boundary": "open"}, "has no boundary"),
         ({"error": {"magnetisation": 0.1}}, "Did you mean 'magnetization'"),
         ({"error": {"entropy": -1}}, "error of 'entropy' must be"),

@@ -40,11 +40,10 @@ class MonteCarlo(Solver):
         """Refuses what would not fit in memory, or can be measured neither in this basis nor in the given one."""
         (sampler := Sampler(problem, problem.basis)).work(min(problem.temperatures))
         for quantity in (quantity for quantity in problem.quantities if quantity.name in sampler.refusals):
-            # A search may yet make a ratio's operator diagonal.
+            if quantity.operator == "staggered":
+                problem.operator("staggered")  # no basis gives a lattice two sublattices
             given = Sampler(replace(problem, basis=None)).refusals if problem.basis else sampler.refusals
-            if quantity.name in given and (
-                problem.basis or not quantity.is_ratio or "sublattices" in given[quantity.name]
-            ):
+            if quantity.name in given and (problem.basis or not quantity.is_ratio):  # a search may make it diagonal
                 raise StoqifyError(given[quantity.name])
 
     def is_due(self, row: Mapping[str, Any]) -> bool:
@@ -115,9 +114,9 @@ class MonteCarlo(Solver):
             if name not in values
         ]
         is_short = any(value.error > problem.wanted(name)[k] for name, value in values.items())
+        is_settled = found["equilibrated"] and extra["equilibrated"]
         flags = {
-            "not equilibrated": "Raise `sweeps`, which `max_sweeps` caps."
-            * (not all(x["equilibrated"] for x in (found, extra))),
+            "not equilibrated": "Raise `sweeps`, which `max_sweeps` caps." * (not is_settled),
             "error not reached": "Raise `max_sweeps` (--max-sweeps)." * is_short,
             "quantity missing": " ".join(reasons),
         }
@@ -153,12 +152,9 @@ class MonteCarlo(Solver):
             for choice in record["choices"]:
                 if choice["temperature"] in problem.temperatures:
                     own = choice if "refusals" in choice else _prepared(problem, record, [choice])[0]  # an older format
-                    second = (
-                        {"second": own["second"] | {"basis": bases.get(own["second"].get("basis"))}}
-                        if "second" in own
-                        else {}
-                    )
-                    found[own["temperature"]] = own | {"basis": bases.get(own["basis"])} | second
+                    found[own["temperature"]] = own = own | {"basis": bases.get(own["basis"])}
+                    if second := own.get("second"):
+                        own["second"] = second | {"basis": bases.get(second["basis"])}
         return [found[temperature] for temperature in problem.temperatures]
 
     def _points(self, problem: Problem) -> list[Point]:
@@ -196,14 +192,8 @@ def _prepared(problem: Problem, record: dict[str, Any], choices: list[Choice]) -
         number: Sampler(problem, problem.basis if number is None else record["bases"][number])
         for number in {choice["basis"] for choice in choices}
     }
-    return [
-        choice
-        | {
-            "work": samplers[choice["basis"]].work(choice["temperature"]),
-            "refusals": samplers[choice["basis"]].refusals,
-        }
-        for choice in choices
-    ]
+    pairs = ((choice, samplers[choice["basis"]]) for choice in choices)
+    return [choice | {"work": own.work(choice["temperature"]), "refusals": own.refusals} for choice, own in pairs]
 
 
 def _allowed_cost(point: Point) -> float:
