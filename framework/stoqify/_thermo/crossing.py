@@ -8,14 +8,15 @@ import numpy as np
 from .._hamiltonian.tensor import Array
 from .._runtime.estimate import Estimate
 
+_NEAR = 1.5  # times the width of the stretch that holds the zero; a farther point says little of the bend there
 _CLEAR = 2.0  # errors by which the curves must differ on both sides
 
 
 def zero_of(places: Array, gaps: Array, errors: Array, independent: bool) -> Estimate | None:
     """Of the `gaps` between two curves, at rising places; where they change most, if they change sign several times.
 
-    A parabola goes through the points around it and one more, on the left or on the right. The error covers the noise,
-    and the distance between those two zeros; with only one, that from the straight line's.
+    A cubic goes through the points around it and their near neighbours, or a lower power through fewer. The error
+    covers the noise, and half the distance to the zero of the next lower power.
     """
     errors = np.maximum(errors, 1e-9 * abs(gaps).max(initial=0))
     clear = np.flatnonzero(abs(gaps) > _CLEAR * errors)
@@ -33,16 +34,12 @@ def zero_of(places: Array, gaps: Array, errors: Array, independent: bool) -> Est
             return Estimate(root, float(np.linalg.norm(shifts, 2 if independent else 1)))
         return None
 
-    line = fitted(slice(a, b + 1), 1) or Estimate(0.5, 0.5)
-    wider = [slice(a - 1, b + 1)] * bool(a) + [slice(a, b + 2)] * bool(b + 1 < len(places))
-    curved = list(filter(None, (fitted(own, 2) for own in wider)))
-    zeros = [zero.mean for zero in curved]
-    bend = (
-        abs(zeros[0] - zeros[1]) / 2
-        if zeros[1:]
-        else abs(zeros[0] - line.mean)
-        if zeros
-        else line.mean * (1 - line.mean)
-    )
-    mean, error = np.mean(curved or [line], axis=0)
+    sides = [(places[a] - places[a - 1], a - 1)] * bool(a) + [
+        (places[k] - places[b], k) for k in [b + 1][: len(places) - b - 1]
+    ]
+    ends = [a, b, *([k for distance, k in sides if distance < _NEAR * width] or [k for _, k in sorted(sides)[:1]])]
+    own = slice(min(ends), max(ends) + 1)
+    zeros = [zero for degree in range(1, min(4, own.stop - own.start)) if (zero := fitted(own, degree))]
+    *lower, (mean, error) = zeros or [Estimate(0.5, 0.5)]
+    bend = abs(mean - lower[-1].mean) / 2 if lower else mean * (1 - mean)
     return Estimate(float(places[a] + width * mean), float(width * math.hypot(error, bend)))

@@ -31,7 +31,7 @@ _AIMS = {
     "average": (1e-3, 4e-3),
     "susceptibility": (5e-4, 4e-3),  # over that spread
     "square": (1e-3, 1e-2),
-    "binder": (0.0, 5e-3),
+    "binder": (4e-3, 2e-2),
 }
 _MOST_OPERATORS = 64  # of the user's, and as many wave vectors
 

@@ -29,6 +29,7 @@ _MOST_POINTS = 32  # of a part, which bounds a tempering ladder
 class Goal(NamedTuple):
     curve: Curve
     errors: np.ndarray  # wanted at each of its pools
+    is_ratio: bool
 
 
 def further_points(asked: Sequence[Point], known: Sequence[float], hot: Hot) -> list[float]:
@@ -77,7 +78,7 @@ def allotted(
         return sweeps
     least = sweeps
     sweeps, steps = np.maximum(sweeps, made), []
-    for curve, errors in goals:
+    for curve, errors, _ in goals:
         # The likeliest prior stands for all, scaled to the errors that they give together.
         now = curve.variances(np.ones(len(curve.pools)))[0]
         excess = _MARGIN * (curve.errors / errors) ** 2 / np.maximum(now, 1e-300)

@@ -28,6 +28,7 @@ from .qmc_joint import THERMAL, Curve, Hot, other_curve, thermal_curves
 from .qmc_points import Point, Pool, Record
 
 AIM_WORK = 4e10  # counted nanoseconds of a curve, up to which a problem's aims are pursued
+RATIO_WORK = 3e11  # and those of Binder ratios, which are asked for to locate a transition
 _PLAN_WORK = 3e8
 _PATIENCE, _PATIENT_WORK = 500_000, 3e10  # sweeps for equilibration alone, as in `sample`; and one such run's ns
 _LONGER = 3  # a run that could not tell enough is followed by one so many times as long as all before
@@ -113,6 +114,8 @@ class _Round:
         wanted += (total - made - due) * [pool.is_diagonal for pool in pools]
         for aims, most in (False, budget), (True, aiming - work @ (total - wanted)):
             wanted = allotted(pools, self._goals(False, aims), full, wanted, most)
+        ratios = [goal for goal in self._goals(False, True) if goal.is_ratio]
+        wanted = allotted(pools, ratios, full, wanted, min(budget, RATIO_WORK))
         return run_lengths(pools, wanted - full, total - made, due > 0)
 
     def _due(self, pool: Pool) -> int:
@@ -129,12 +132,13 @@ class _Round:
         goals = []
         for name, curve in (pair for pair in self._curves.items() if (pair[0] in THERMAL) == thermal):
             wanted = dict(zip(self.asked, self._problem.wanted(name), strict=True))
+            is_ratio = any(quantity.is_ratio for quantity in self._problem.quantities if quantity.name == name)
             errors = np.array([wanted.get(pool, math.inf) for pool in curve.pools])
             if with_aims and name in self._problem.aims:
                 error, share = self._problem.aims[name]
-                aims = np.maximum(error, share * abs(curve.means))
+                aims = np.maximum(error, share * abs(curve.means - is_ratio))  # an ordered phase has the ratio 1
                 errors = np.minimum(errors, np.where([pool in wanted for pool in curve.pools], aims, math.inf))
-            goals.append(Goal(curve, errors))
+            goals.append(Goal(curve, errors, is_ratio))
         return goals
 
     def finding(self, pool: Pool) -> Finding:
