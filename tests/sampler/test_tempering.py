@@ -1,5 +1,7 @@
 """Rival phases and rare excitations, on the fully frustrated ladder, whose rungs each conserve their total spin."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,8 @@ import dense
 import stoqify
 import stoqify.toolkit
 from stoqify import Hamiltonian, Term
+from stoqify._sampler.tempering import needs_tempering
+from stoqify._sampler.warming import Moments
 
 SINGLET_TRIPLET = np.array([[0, 1, -1, 0], [2**0.5, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 2**0.5]]) / 2**0.5
 SINGLETS = Hamiltonian([4], [Term(np.diag([1.0, 0, 0, 0]), (0,), ((0,),))])
@@ -68,9 +72,18 @@ def test_a_tempered_run_measures_every_temperature_that_it_is_given():
 
 
 @pytest.mark.slow
-def test_hundreds_of_spins_are_tempered_unasked():
+def test_hundreds_of_spins_are_tempered_to_equilibrium():
     """Triplets are rare and come in short rows, so the energy of a rung is what it adds to an open piece."""
-    found = stoqify.sample(ladder(1.6), 5, 100, 60_000, chains=2)
-    longer, shorter = (dense.thermal(*[ladder(1.6).matrix(rungs, "open")] * 2, 5) for rungs in (5, 4))
-    assert found.tempered and found.equilibrated
-    assert abs(found.energy.mean / 100 - (longer - shorter)) < 4.5 * found.energy.error / 100 + 2e-4 < 0.001
+    found = stoqify.sample(ladder(1.6), 7, 100, 30_000, chains=2, tempering=True)
+    longer, shorter = (dense.thermal(*[ladder(1.6).matrix(rungs, "open")] * 2, 7) for rungs in (5, 4))
+    assert found.equilibrated and longer - shorter > -1.2 + 3e-4
+    assert abs(found.energy.mean / 100 - (longer - shorter)) < 4.5 * found.energy.error / 100 < 3e-4
+
+
+def test_a_long_run_can_afford_a_long_ladder():
+    system = SimpleNamespace(beta=16, site_scale=6, bonds=SimpleNamespace(dims=[4] * 128))
+    triplets, singlets = (
+        Moments(100, 100, [2e5, 2e5, 4e5, 4.002e8, 4e8, 1.6002e9]),
+        Moments(100, 0, [0, 4e5, 4e5, 0, 1.6e9, 1.6e9]),
+    )
+    assert [needs_tempering(system, [triplets], [singlets], n) for n in (20_000, 100_000)] == [False, True]

@@ -90,7 +90,7 @@ class _Survey:
             if _upper(found) < MILD + (reference or 0.0) and not self._has_cure:
                 return found | {"reference": reference}
             if (number := self._search(temperature)) is not None:
-                found, self._chosen_at = self._costed(temperature, [found["basis"], number], True), temperature
+                found, self._chosen_at = self._costed(temperature, [number, found["basis"]], True), temperature
             self.searched.append((self._beta(temperature), self._size, number))
         found = self._costed(temperature, [found["basis"]]) if found["cost"] is None else found
         return found | {"reference": found["cost"]}

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._hamiltonian.tensor import Array
-from ..probes import Operator
+from ..probes import Operator, is_diagonal
 from .equal_times import around_one_hit
 from .estimator import Estimator, measured_grain
 from .reading import Reading
@@ -17,7 +17,7 @@ class Powers(Estimator):
     watched = 1
 
     def __init__(self, name: str, operator: Operator, fourth: bool) -> None:
-        self.operators, self.needs_windows, self._step = [operator], not fourth, measured_grain(operator)
+        self.operators, self.needs_windows, self._step = [operator], not fourth, _step(operator)
         self.columns = (f"{name} M^2", f"{name} M^4")[: 1 + fourth]
         self.labels = [("square", name), ("fourth", name)][: 1 + fourth]
 
@@ -52,3 +52,11 @@ class BinderRatio(Powers):
 
     def derive(self, means: Array) -> Array:
         return means[:, 1:] / means[:, :1] ** 2
+
+
+def _step(operator: Operator) -> float:
+    """About the least by which its value changes: 1 for a sum of Sz."""
+    if not all(len(term.factors) == 1 and is_diagonal(term) for term in operator):
+        return measured_grain(operator)
+    gaps = (np.diff(np.unique(term.matrix.diagonal().real.round(12))) for term in operator)
+    return max((own[own > 1e-3 * own.max()].min() for own in gaps if len(own)), default=0.0)
