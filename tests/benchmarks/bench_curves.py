@@ -70,7 +70,7 @@ def honesty(seeds=200):
         truth, misses = [{key: row[key] for key in fermions.NAMES} for row in rows], []
         for seed in range(seeds):
             with tempfile.TemporaryDirectory() as folder, patch.object(stoqify.Curves, "plot"):
-                found = stoqify.thermo(source, heats, cells, folder, seed=seed, error=0.001, **QMC).rows()
+                found = stoqify.thermo(source, heats, cells, folder, seed=seed, error=0.002, **QMC).rows()
             misses.append([list(fermions.misses(*pair).values()) for pair in zip(found, truth, strict=True)])
         for where, own in ("lowest", slice(1)), ("between", slice(1, -1)), ("highest", slice(-1, None)):
             part = abs(np.array(misses)[:, own])
@@ -95,15 +95,11 @@ def memory():
 def tempering():
     """Just above j_perp = 1.401484, the rungs' singlets lie lower than the spin-1 chain, to which cooling leads."""
     result = stoqify.run("frustrated-ladder:j_perp=1.42,j_cross=1", ansatz="onsite:period=2", measure="nu")
-    print("| 256 spins, beta 16 | energy per rung, two seeds | equilibrated | CPU s |\n|---|---|---|---|")
+    print("| 256 spins, beta 16 | energy per rung | equilibrated | CPU s |\n|---|---|---|---|")
     for choice in False, None:
-        runs = [stoqify.sample(result, 16, 128, 100_000, seed, chains=2, tempering=choice) for seed in range(2)]
-        energies = ", ".join(f"{run.energy.mean / 128:.4f} ± {run.energy.error / 128:.4f}" for run in runs)
-        name, settled = (
-            "tempered" if all(run.tempered for run in runs) else "not tempered",
-            [run.equilibrated for run in runs],
-        )
-        print(f"| {name} | {energies} | {settled} | {runs[0].cpu_seconds:.0f} |", flush=True)
+        run = stoqify.sample(result, 16, 128, 100_000, chains=2, tempering=choice)
+        energy, name = f"{run.energy.mean / 128:.5f} ± {run.energy.error / 128:.5f}", "not " * (not run.tempered)
+        print(f"| {name}tempered | {energy} | {run.equilibrated} | {run.cpu_seconds:.0f} |", flush=True)
     print()
 
 
@@ -118,7 +114,7 @@ def bases():
 
     with tempfile.TemporaryDirectory() as folder, patch.object(qmc, "survey", counted):
         (path := Path(folder, "azurite.toml")).write_text(AZURITE)
-        options = {"vary": {"hz": "0:48:17"}, "error": {"magnetization": 0.001}}
+        options = {"vary": {"hz": "0:48:17"}, "error": {"magnetization": 0.002}}
         curves, seconds = timed(lambda: stoqify.thermo(str(path), 2, 16, **options, **QMC))
     choosing, searches = np.sum(spent, axis=0)
     flagged = sum(bool(row["flags"]) for row in curves.rows())
