@@ -44,7 +44,9 @@ def test_observables_and_waves_with_their_susceptibilities_and_binder_ratios(sol
     waves, kinds = [(np.pi,), (2 * np.pi / 3,)], ("susceptibility", "binder")
     quantities = [f"{name}_{kind}" for name in ("zz", "q0", "q1") for kind in kinds]
     options = {"observables": {"zz": ZZ}, "wave_vectors": waves, "quantities": quantities, "jobs": 1}
-    options["error"] = dict.fromkeys(quantities, 0.03)
+    options["error"] = dict.fromkeys(
+        quantities, error := 0.08 if solver == "lanczos" else 0.03
+    )  # six spins need many vectors
     (row,) = stoqify.thermo(MODEL, 0.6, 6, tmp_path, solver=solver, **options).rows()
     exact, a = drawn.Thermal(stoqify.model(MODEL).matrix(6), 1 / 0.6), ZZ.matrix(6)
     values = {"zz": exact.mean(a) / 6, "zz_susceptibility": exact.susceptibility(a) / 6}
@@ -54,7 +56,7 @@ def test_observables_and_waves_with_their_susceptibilities_and_binder_ratios(sol
         values[f"q{k}_structure_factor"] = exact.mean(abs(m) ** 2) / 6
         values[f"q{k}_susceptibility"] = (exact.susceptibility(m.real) + exact.susceptibility(m.imag)) / 6
         values[f"q{k}_binder"] = exact.mean(abs(m) ** 4) / exact.mean(abs(m) ** 2) ** 2
-    assert_near(row, values, 0.15)
+    assert_near(row, values, 5 * error)
     with (tmp_path / "results.csv").open(newline="") as file:
         assert float(next(csv.DictReader(file))["q1_binder"]) == row["q1_binder"]
 
