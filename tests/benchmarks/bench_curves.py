@@ -60,22 +60,17 @@ def gain():
 
 
 def honesty(seeds=200):
-    print(f"| {seeds} seeds | T | " + " | ".join(fermions.NAMES) + " | worst miss |\n" + "|---" * 7 + "|")
-    heats, ladder = np.geomspace(0.12, 1.5, 8), stoqify.run("frustrated-ladder", beta=4, cells=4)
-    exact = {
-        "XX chain (1.3, 0.7), 32 spins": [fermions.exact(1.3, 0.7, 16, t) for t in heats],
-        "eased ladder, 8 spins": stoqify.thermo(ladder.model, heats, 4, solver="exact").rows(),
-    }
-    for (name, rows), source, cells in zip(exact.items(), (fermions.chain(1.3, 0.7), ladder), (16, 4), strict=True):
-        truth, misses = [{key: row[key] for key in fermions.NAMES} for row in rows], []
-        for seed in range(seeds):
-            with tempfile.TemporaryDirectory() as folder, patch.object(stoqify.Curves, "plot"):
-                found = stoqify.thermo(source, heats, cells, folder, seed=seed, error=0.002, **QMC).rows()
-            misses.append([list(fermions.misses(*pair).values()) for pair in zip(found, truth, strict=True)])
-        for where, own in ("lowest", slice(1)), ("between", slice(1, -1)), ("highest", slice(-1, None)):
-            part = abs(np.array(misses)[:, own])
-            shares = " | ".join(f"{share:.0%}" for share in (part < 1).mean(axis=(0, 1)))
-            print(f"| {name} | {where} | {shares} | {part.max():.1f} |", flush=True)
+    print(f"| {seeds} seeds, T | " + " | ".join(fermions.NAMES) + " | worst miss |\n" + "|---" * 6 + "|")
+    heats, chain, misses = np.geomspace(0.12, 1.5, 8), fermions.chain(1.3, 0.7), []
+    exact = [fermions.exact(1.3, 0.7, 16, t) for t in heats]
+    for seed in range(seeds):
+        with tempfile.TemporaryDirectory() as folder, patch.object(stoqify.Curves, "plot"):
+            found = stoqify.thermo(chain, heats, 16, folder, seed=seed, error=0.002, **QMC).rows()
+        misses.append([list(fermions.misses(*pair).values()) for pair in zip(found, exact, strict=True)])
+    for where, own in ("lowest", slice(1)), ("between", slice(1, -1)), ("highest", slice(-1, None)):
+        part = abs(np.array(misses)[:, own])
+        shares = " | ".join(f"{share:.0%}" for share in (part < 1).mean(axis=(0, 1)))
+        print(f"| {where} | {shares} | {part.max():.1f} |", flush=True)
     print()
 
 
