@@ -101,9 +101,9 @@ def run_lengths(
     pools: Sequence[Pool], full: np.ndarray, either: np.ndarray, is_owed: np.ndarray
 ) -> tuple[dict[Pool, int], dict[Pool, int]]:
     """The sweeps of full and of plain runs, from those that must be `full` and those that may be `either`."""
-    # One run beats two if most of it must be full, if it shares a ladder with one that must, or if that is cheap.
+    # One run beats two if most of it must be full, or if it shares a ladder with one that must.
     tempered = np.array([pool.is_tempered for pool in pools])
-    is_one = (2 * full >= either) | (tempered & full[tempered].any()) | [pool.is_diagonal for pool in pools]
+    is_one = (2 * full >= either) | (tempered & full[tempered].any())
     full = np.where(is_one, np.maximum(full, either), full)
     # A very short run would be mostly warm-up, so it is made only if no longer one is.
     worthwhile = max(1, min(FIRST_SWEEPS / 2, max(full.max(), either.max())))

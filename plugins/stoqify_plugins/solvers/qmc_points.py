@@ -45,7 +45,7 @@ class Pool:
 
     @property
     def is_diagonal(self) -> bool:
-        """Whether the operators are, so that a plain run would save little."""
+        """Whether all operators are."""
         return all(record["diagonal"] for record in self.records)
 
     @property

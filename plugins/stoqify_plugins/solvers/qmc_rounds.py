@@ -110,9 +110,9 @@ class _Round:
         total, wanted = made + due, full + due
         for aims, most in (False, budget), (True, aiming):
             total = allotted(pools, self._goals(True, aims), made, total, most)
-        # The operators' aims come last, or a hopeless susceptibility would take all the work.
-        wanted += (total - made - due) * [pool.is_diagonal for pool in pools]
-        for aims, most in (False, budget), (True, aiming - work @ (total - wanted)):
+        # Diagonal operators cost little and converge. Others come last, or a hopeless one would take all the work.
+        left = aiming - work @ (total - wanted) * (not all(pool.is_diagonal for pool in pools))
+        for aims, most in (False, budget), (True, left):
             wanted = allotted(pools, self._goals(False, aims), full, wanted, most)
         ratios = [goal for goal in self._goals(False, True) if goal.is_ratio]
         wanted = allotted(pools, ratios, full, wanted, min(budget, RATIO_WORK))
