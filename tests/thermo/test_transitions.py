@@ -93,8 +93,8 @@ def test_a_classical_magnet_has_no_stiffness(solver):
 
 
 @pytest.mark.slow
-def test_the_search_keeps_the_magnetisation_diagonal_where_that_pays(tmp_path):
-    """As given, this ladder has no sign, and its best basis does not conserve Sz."""
+def test_a_binder_ratio_comes_from_an_eased_basis_that_keeps_the_magnetisation_diagonal(tmp_path):
+    """As given, this ladder has no sign."""
     (row,) = stoqify.thermo("frustrated-ladder", 0.4, 16, tmp_path, quantities=["binder"], error=0.002).rows()
     assert stoqify.forecast("frustrated-ladder", 2.5, 16).mean > 6
     assert row["flags"] is None and 2.5 < row["binder"] < 3.5 and row["binder_error"] < 0.2
