@@ -34,12 +34,10 @@ def zero_of(places: Array, gaps: Array, errors: Array, independent: bool) -> Est
             return Estimate(root, float(np.linalg.norm(shifts, 2 if independent else 1)))
         return None
 
-    sides = [(places[a] - places[a - 1], a - 1)] * bool(a) + [
-        (places[k] - places[b], k) for k in [b + 1][: len(places) - b - 1]
-    ]
-    ends = [a, b, *([k for distance, k in sides if distance < _NEAR * width] or [k for _, k in sorted(sides)[:1]])]
-    own = slice(min(ends), max(ends) + 1)
-    zeros = [zero for degree in range(1, min(4, own.stop - own.start)) if (zero := fitted(own, degree))]
+    sides = sorted((abs(places[k] - places[end]), k) for k, end in ((a - 1, a), (b + 1, b)) if 0 <= k < len(places))
+    ends = [a, b, *([k for distance, k in sides if distance < _NEAR * width] or [k for _, k in sides[:1]])]
+    first, last = int(min(ends)), int(max(ends))
+    zeros = [zero for degree in range(1, min(3, last - first) + 1) if (zero := fitted(slice(first, last + 1), degree))]
     *lower, (mean, error) = zeros or [Estimate(0.5, 0.5)]
     bend = abs(mean - lower[-1].mean) / 2 if lower else mean * (1 - mean)
     return Estimate(float(places[a] + width * mean), float(width * math.hypot(error, bend)))
