@@ -9,14 +9,14 @@ from ..._runtime.compiling import compiled
 from .. import tables as t
 from .diagonal import depth_of
 from .entries import pass_kink
-from .options import INNER
+from .options import INNER, PASTED
 from .randomness import uniform
 from .stars import amplitude_in
 
 _SHARE = 0.05  # kinks that each kind of move handles per diagonal vertex proposed; all cost 5 to 10% of a sweep
 
 
-@compiled(**INNER)
+@compiled(**PASTED)
 def move_globally(
     bonds: t.Bonds,
     shapes: t.Shapes,

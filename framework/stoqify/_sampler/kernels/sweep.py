@@ -10,7 +10,7 @@ from ..._runtime.compiling import compiled
 from .. import tables as t
 from .diagonal import depth_of, link, refill, strip
 from .global_moves import move_globally
-from .options import INNER, OUTERMOST
+from .options import OUTERMOST, PASTED
 from .randomness import exponential, uniform
 from .stars import amplitude
 from .worms import flip_segments, run_worms
@@ -68,7 +68,7 @@ def run_sweeps(
     return 0
 
 
-@compiled(**INNER)
+@compiled(**PASTED)
 def _record(
     shapes: t.Shapes, stars: t.Stars, weights: t.Weights, lines: t.Worldlines, film: t.Film, tally: Array
 ) -> None:
@@ -110,7 +110,7 @@ def _record(
             film.window[start + kink, leg & 1] = min(film.window[start + kink, leg & 1], distance + (distance <= 0))
 
 
-@compiled(**INNER)
+@compiled(**PASTED)
 def _temper(ladder: t.Ladder, lines: t.Worldlines, depth: float, tally: Array) -> None:
     """Draw a rung. Without its diagonal vertices, a configuration weighs beta^kinks exp(beta depth)."""
     best, chosen = -math.inf, 0

@@ -18,7 +18,7 @@ from ..tables import (
     WideFlips,
     Worldlines,
 )
-from .options import INLINED, INNER
+from .options import INLINED, INNER, PASTED
 from .randomness import next_arcs, scrambled, uniform
 from .stars import amplitude
 
@@ -29,7 +29,7 @@ _WORD_BITS = np.uint64(64 // WORD_CODES)  # of each answer in a word
 _GOLDEN = np.uint64(0x9E3779B1)  # 2^32 over the golden ratio, which scatters the keys evenly
 
 
-@compiled(**INNER)
+@compiled(**PASTED)
 def run_worms(
     shapes: Shapes, stars: Stars, weights: Weights, lines: Worldlines, count: int, worms: int, open_ended: int
 ) -> int:
@@ -44,8 +44,8 @@ def run_worms(
     The memo keeps the answer for each arc that lies opposite a single exit, which spares most steps the sum.
     """
     if len(weights.words) and not open_ended:  # most open worms are too short to pay for drawing ahead
-        return _send(shapes, stars, weights, lines, count, worms, 0, True)
-    return _send(shapes, stars, weights, lines, count, worms, open_ended, False)
+        return _send(shapes, stars, weights, lines, count, worms, np.int64(0), np.bool_(True))
+    return _send(shapes, stars, weights, lines, count, worms, open_ended, np.bool_(False))
 
 
 @compiled(**INLINED)
@@ -142,7 +142,7 @@ def _draw_ahead(weights: Weights, lines: Worldlines, vertex: np.uint64, key: np.
     lines.word[vertex] = weights.words[key << _ARC_BITS | arcs >> _TO_ARC]
 
 
-@compiled(**INLINED)
+@compiled(**PASTED)
 def _claim_row(weights: Weights, key: np.uint64) -> np.uint64:
     """Where the key's row starts in the memo. It is cleared if it served another key."""
     row = np.uint64(np.uint32(key * _GOLDEN)) >> np.uint64(32 - ROW_BITS)
@@ -153,7 +153,7 @@ def _claim_row(weights: Weights, key: np.uint64) -> np.uint64:
     return row << _ARC_BITS
 
 
-@compiled(**INLINED)
+@compiled(**PASTED)
 def _pass_through(
     shapes: Shapes,
     stars: Stars,
@@ -197,7 +197,7 @@ def _weight(
     return max(weights.sampled[entry], abs(amplitude(shapes, stars, lines, head, entry)))
 
 
-@compiled(**INLINED)
+@compiled(**PASTED)
 def _lets_pass(
     shapes: Shapes, stars: Stars, weights: Weights, lines: Worldlines, vertex: np.uint32, change: int, draw: float
 ) -> bool:
