@@ -11,6 +11,7 @@ import drawn
 import fermions
 import stoqify
 from stoqify import Hamiltonian, StoqifyError, StoqifyWarning, Term
+from stoqify._interfaces.quantity import QUANTITIES
 from stoqify._thermo.crossing import zero_of
 
 SOLVERS = ["exact", pytest.param("lanczos", marks=pytest.mark.slow), "qmc"]
@@ -98,6 +99,24 @@ def test_a_binder_ratio_comes_from_an_eased_basis_that_keeps_the_magnetisation_d
     (row,) = stoqify.thermo("frustrated-ladder", 0.4, 16, tmp_path, quantities=["binder"], error=0.002).rows()
     assert stoqify.forecast("frustrated-ladder", 2.5, 16).mean > 6
     assert row["flags"] is None and 2.5 < row["binder"] < 3.5 and row["binder_error"] < 0.2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "temperature", "cells", "runs"),
+    [("j1j2-chain:hx=0.3", 0.7, 16, 1), ("frustrated-ladder:j_perp=1.5,j_cross=0.7,hx=0.5", 0.4, 8, 2)],
+)
+def test_the_search_keeps_sz_diagonal_in_a_transverse_field_if_that_beats_a_second_run(name, temperature, cells, runs):
+    h, quantities = stoqify.model(name), (QUANTITIES["energy"], QUANTITIES["binder"])
+    problem = stoqify.Problem(model=h, temperatures=(temperature,), errors=(1,), cells=(cells,), quantities=quantities)
+    found = stoqify.toolkit.survey(problem)
+    (choice,) = found["choices"]
+    keeping = choice.get("second", choice)
+    assert 1 + ("second" in choice) == runs and keeping["cost"] < stoqify.forecast(h, 1 / temperature, cells).mean / 2
+    ratio = stoqify.sample(found["bases"][keeping["basis"]], 1 / temperature, cells // 2, quantities=["binder"])
+    exact, m = drawn.Thermal(h.matrix(cells // 2), 1 / temperature), dense.paulis([(1, "Z", (k,)) for k in range(8)], 8)
+    mean, error = ratio.observables["binder"]
+    assert abs(mean - exact.mean(m**4) / exact.mean(m**2) ** 2) < 4.5 * error < 1.5
 
 
 @pytest.mark.parametrize(

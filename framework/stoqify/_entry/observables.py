@@ -116,7 +116,7 @@ def checked_diagonal(order: Operator) -> None:
     if not all(map(is_diagonal, order)):
         raise StoqifyError(
             "A Binder ratio needs a basis in which its operator is diagonal, and this one is not. Sample the model as "
-            "given, or for the uniform ratio ease it with the ansatz onsite:conserve=sz."
+            "given, or for the uniform ratio ease it with the ansatz onsite:conserve=always."
         )
 
 

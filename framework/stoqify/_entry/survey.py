@@ -34,7 +34,7 @@ CLOSE = 1.5  # and a choice among the known bases, within this one
 COLDEST = 2.0  # times the default beta: a search at a lower temperature is slow, and finds the same
 CHOOSING_WORK = 5e8  # estimated nanoseconds for choosing among the known bases at one point
 SECOND_RUN = math.log(2) / 2  # the cost that takes as much time as sampling everything twice
-KEEPING_SZ = "onsite:period=auto,group=all,conserve=sz"
+KEEPING_SZ = "onsite:period=auto,group=all,conserve=always"
 
 Choice = dict[str, Any]
 
@@ -80,8 +80,7 @@ class _Survey:
         if colder and _upper(colder) < MILD / 2 and temperature < CLOSE * self._looked_at:
             share = colder["temperature"] / temperature
             return colder | {"temperature": temperature} | {key: colder[key] * share for key in ("cost", "cost_error")}
-        self._looked_at, last = temperature, before or colder
-        fitting = [None, *(k for k, basis in enumerate(self.bases) if _rotated(basis).fits(self._size))]
+        self._looked_at, last, fitting = temperature, before or colder, self._fitting
         found = self._costed(temperature, [last["basis"] if last and last["basis"] in fitting else fitting[-1]], True)
         if _upper(found) > MILD and len(fitting) > 1 and (temperature > CLOSE * self._chosen_at or not found["cost"]):
             found, self._chosen_at = self._costed(temperature, fitting, True), temperature
@@ -104,14 +103,17 @@ class _Survey:
             return choice | {"second": self._costed(temperature, [None], given=True) if self._own else _UNKNOWN}
         if not self._has_kept_sz and _upper(self._costed(temperature, [None], True)) > MILD:
             self._has_kept_sz = True
-            with suppress(StoqifyError):  # the model may not conserve Sz
+            with suppress(StoqifyError):  # the ratio is then missing, and the other numbers stand
                 self._search(temperature, KEEPING_SZ)
-        fitting = (k for k, basis in enumerate(self.bases) if _rotated(basis).fits(self._size))
-        if not (keeping := list(filter(self._can_measure, [None, *fitting]))):
+        if not (keeping := list(filter(self._can_measure, self._fitting))):
             return choice
         second = self._costed(temperature, keeping)
         is_cheap = None not in (second["cost"], choice["cost"]) and second["cost"] < choice["cost"] + SECOND_RUN
         return choice | (second if is_cheap else {"second": second})
+
+    @property
+    def _fitting(self) -> list[int | None]:
+        return [None, *(k for k, basis in enumerate(self.bases) if _rotated(basis).fits(self._size))]
 
     def _costed(
         self, temperature: float, numbers: list[int | None], quickly: bool = False, given: bool = False

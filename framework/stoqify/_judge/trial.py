@@ -56,7 +56,7 @@ class Trial:
         check_tabulable(self.h.terms, self.h.dims, "The Hamiltonian", "Split it into terms on fewer sites.")
         cell = share_fields(self.h)
         check_run(cell, math.prod(self.cells), self.beta, 1, distinct=False)
-        return Measurement(gathered(cell, self.cells, self._termwise), [], self.beta, 1, plain=True)
+        return Measurement(gathered(cell, self.cells, self._termwise), [], self.beta, 1, moves_globally=False)
 
     @cached_property
     def _walker(self) -> "Walker":

@@ -134,9 +134,7 @@ def summary(bins: Bins) -> Summary:
     top, bottom = (_E, _R) if sign.mean > _RESOLVED * sign.error else (_RE, _RR)
     mean = total[top] / (total[bottom] or 1)
     binned = (len(blocks) * _ratio(blocks[:, _E] - mean * blocks[:, _R], np.ones(len(blocks))).error) ** 2
-    independent = total[_EE] - 2 * mean * total[_RE] + mean**2 * total[_RR]
-    slowness = binned / independent if independent > 1e-13 * total[_EE] else 1.0
-    return Summary(sign, _ratio(blocks[:, _E], blocks[:, _R]), float(slowness))
+    return Summary(sign, _ratio(blocks[:, _E], blocks[:, _R]), _slowness(binned, total, mean))
 
 
 def _ratio(tops: Array, bottoms: Array) -> Estimate:
@@ -212,6 +210,10 @@ def _energy_fluctuations(total: Array, blocks: Array, energy: float) -> tuple[fl
     """Of r (e - energy): the integrated autocorrelation time, and the standard deviation of its sum."""
     residuals = blocks[:, _E] - energy * blocks[:, _R]
     binned = len(blocks) * residuals.var(ddof=len(blocks) > 1)
+    return _slowness(binned, total, energy) / 2, math.sqrt(binned)
+
+
+def _slowness(variance: float, total: Array, energy: float) -> float:
+    """The `variance` of the sum of r (e - energy), over what it would be for independent sweeps."""
     independent = total[_EE] - 2 * energy * total[_RE] + energy**2 * total[_RR]
-    time = binned / independent / 2 if independent > 1e-13 * total[_EE] else 0.5
-    return float(time), math.sqrt(binned)
+    return float(variance / independent) if independent > 1e-13 * total[_EE] else 1.0

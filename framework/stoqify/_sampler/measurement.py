@@ -28,7 +28,7 @@ _MISSED = 2.0  # acceptances that a run may lack by chance; where more are expec
 
 
 class Measurement:
-    """The energy is always measured, and comes first. A `plain` one has no global moves, which take time to find."""
+    """The energy is always measured, and comes first. Global moves take time to find, and can be left out."""
 
     def __init__(
         self,
@@ -37,7 +37,7 @@ class Measurement:
         beta: float,
         chains: int,
         derived: Sequence[Derived] = (),
-        plain: bool = False,
+        moves_globally: bool = True,
     ) -> None:
         operators = [operator for estimator in estimators for operator in estimator.operators]
         self.h, self._tables, self.operators = h, tabulate(h, operators, beta, chains), len(operators)
@@ -48,7 +48,7 @@ class Measurement:
         self.needs_windows = self._tables.probes > 0 and any(estimator.needs_windows for estimator in estimators)
         self._starts = [0, *itertools.accumulate(len(estimator.columns) for estimator in self._estimators)]
         self.takes_moduli = False  # of the weights, as the stoquastic model does
-        if plain:
+        if not moves_globally:
             self._shared["moves"] = self._tables.moves
         check_columns(len(self.columns), chains)
 

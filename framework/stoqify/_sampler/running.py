@@ -23,6 +23,7 @@ _STAGE_SWEEPS = (16, 128)  # of a stage of the warm-up, at least and at most
 _MARGIN = 1.15  # on the sweeps that an error is expected to take
 _GROWTH = (1.25, 8.0)  # of the sweeps from one round to the next, at least and at most
 _PATIENCE = 500_000  # sweeps that are spent on equilibration alone
+_USUAL = 100_000  # sweeps of a run that aims at an error, when weighing whether it can afford tempering
 _HOPELESS = 1e4  # times the allowed sweeps: a run without a sign that would need so many is given up at once
 _SLICE = 0.25  # seconds between two pauses, in which the run can be stored or ended
 _WARMING, _PREPARING, _MEASURING, _DONE = range(4)
@@ -116,7 +117,7 @@ class Run:
         if self._phase == _WARMING:
             seen = [chain.moments for chain in self._chains], [scout.moments for scout in self._scouts]
             likely = max(
-                effort.sweeps + sum(self._warmer.values()), bool(effort.error) * min(effort.max_sweeps, _PATIENCE // 5)
+                effort.sweeps + sum(self._warmer.values()), bool(effort.error) * min(effort.max_sweeps, _USUAL)
             )
             needed = effort.tempering is None and needs_tempering(system, *seen, likely)
             self.tempered = needed or bool(effort.tempering)

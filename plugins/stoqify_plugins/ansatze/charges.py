@@ -7,7 +7,12 @@ from stoqify.toolkit import magnetisations
 
 
 def conserved_charges(text: str, h: Hamiltonian) -> list[tuple[float, ...]]:
-    """The charge of each state of each site. For `sz`, a site counts as its constituent spins, or else as one spin."""
+    """The charge of each state of each site. For `sz`, a site counts as its constituent spins, or else as one spin.
+
+    `always` is the constituents' Sz even if `h` does not conserve it. Gates that keep it leave it diagonal.
+    """
+    if text == "always":
+        return [tuple(magnetisations(spins)) for spins in h.constituents]
     if text.lower() == "sz":
         readings = [h.constituents, [(d,) for d in h.dims]]
         guesses = [[tuple(magnetisations(spins)) for spins in reading] for reading in readings]

@@ -35,7 +35,8 @@ class Onsite(RealOrUnitary):
     )
     conserve: str | None = Field(
         default=None,
-        description="Keep each state's charge: sz, a site's charges such as 1/0/0/-1, or auto for sz and none",
+        description="Keep each state's charge: sz, or a site's charges such as 1/0/0/-1. auto tries sz and none; "
+        "always keeps Sz even if the model does not",
     )
 
     def circuit(self, h: Hamiltonian) -> Circuit:
