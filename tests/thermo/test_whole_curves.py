@@ -21,6 +21,7 @@ import fermions
 import stoqify
 from stoqify import StoqifyError
 from stoqify.toolkit import hot_moments
+from stoqify_plugins.solvers.qmc import MonteCarlo
 from stoqify_plugins.solvers.qmc_design import finer_points
 from stoqify_plugins.solvers.qmc_joint import Hot, thermal_curves
 from stoqify_plugins.solvers.qmc_points import Point, Pool
@@ -221,3 +222,13 @@ def test_the_errors_of_sampled_curves_are_honest():
         for row in stoqify.thermo(fermions.chain(1.3, 0.7), [0.15, 0.4, 1.5], 6, seed=seed, error=1, **QMC).rows()
     ]
     assert (abs(np.std(misses, axis=0) - 1) < 0.35).all() and abs(np.mean(misses, axis=0)).max() < 0.5
+
+
+def test_a_budget_ends_a_curve_with_the_errors_that_it_has():
+    def solved(budget):
+        size = {"model": fermions.chain(), "cells": (4,), "temperatures": (1.0,)}
+        return MonteCarlo().solve(stoqify.Problem(**size, errors=(1e-6,), budget=budget))[0]
+
+    short, long = solved(3e8), solved(3e9)
+    assert "error not reached" in short.flags.keys() & long.flags.keys()
+    assert 2 < short.values["energy"].error / long.values["energy"].error < 5

@@ -68,6 +68,7 @@ class Problem:
     source: str = "Hamiltonian"  # the model's name and options
     basis: Any = None  # the result that was given in place of the model
     samples: bool = True  # whether Monte Carlo may be chosen for it
+    budget: float = math.inf  # the nanoseconds that a point's errors are worth
     previous: "Problem | None" = None  # a like one, whose findings may help
     compute: Compute = field(default_factory=InThisProcess)
 

@@ -34,6 +34,7 @@ _FIRST_TORI = 3  # two of them can agree by the accident of their shapes
 _BOX_SPINS = 32, 100_000  # at least and at most
 # The forecast nanoseconds that a point may take at one size: to do better, and for an answer at all or a stated error.
 _SIZE_WORK = 1e11, 6e11
+_OVERRUN = 2.0  # times that, at which a size ends with the errors that it has, since forecasts can be far too low
 _NEAR = 10.0  # times the error wanted: two tori that differ more are followed by a box before a dear third
 _MISFITS = 4  # sizes in a row that are refused, after which no larger one is tried
 _NOISY = 2.0  # times what noise alone would give: a smaller drift does not show that the sizes differ
@@ -137,8 +138,9 @@ class Infinite:
 
     def _solved(self, problem: Problem, numbers: list[int], is_needed: bool) -> dict[int, Solution]:
         """Of those points that this size reaches in good time."""
+        most = _SIZE_WORK[is_needed or not problem.aims]
+        problem = replace(problem, budget=_OVERRUN * most)
         with suppress(NotImplementedError):
-            most = _SIZE_WORK[is_needed or not problem.aims]
             forecasts = self._solver.forecast(problem.at(numbers), most)
             numbers = [k for k, forecast in zip(numbers, forecasts, strict=True) if forecast.work <= most]
         found = dict(zip(numbers, self._solver.solve(problem.at(numbers)) if numbers else (), strict=True))

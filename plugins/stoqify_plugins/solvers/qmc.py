@@ -90,7 +90,7 @@ class MonteCarlo(Solver):
         """Of those within reach."""
         if not (points := {k: point for k, point in points.items() if _is_in_reach(point)}):
             return {}
-        budget = math.inf if self.max_sweeps else POINT_WORK * len(points)
+        budget = math.inf if self.max_sweeps else min(POINT_WORK, problem.budget) * len(points)
         return dict(zip(points, sampled(problem.at(points), list(points.values()), name, budget), strict=True))
 
     def _solution(
