@@ -67,8 +67,10 @@ def size_text(problem: Problem, box: tuple[int, ...]) -> str:
 def _fitting(problem: Problem, need: Need, allowed: float, log_most: float) -> str:
     """The largest size that is allowed, near the guess of `log_most` for its states."""
     share, cells = log_most / log_states(problem), math.prod(problem.cells)
+    sized = {name for name, operator in problem.operators.items() if not operator.ndim}  # they fit no other size
+    kept = tuple(q for q in problem.quantities if not any(name in sized for _, name in q.needs))
     for box in boxes(problem, min(cells - 1, 1.45 * share * cells)):
         with suppress(StoqifyError):
-            if need(replace(problem, cells=box)) <= allowed:
+            if need(replace(problem, cells=box, quantities=kept)) <= allowed:
                 return size_text(problem, box)
     return f"about {max(0, int(share * problem.spins))} such spins"
