@@ -9,12 +9,30 @@ from .._hamiltonian.tensor import Array
 
 _FADING = 3  # a torus's shape counts as this power of one over its size, as on the triangular lattice at T = J
 _DOUBT = 2.0  # squared errors that a trend must exceed before it is followed
+_CLEAR = 3.0  # errors by which two sizes must differ
+_NEGLIGIBLE = 0.1  # the C or S of a whole system, well below ln 2, that says it is in its only ground state
 
 
 class Extrapolation(NamedTuple):
     mean: float
     noise: float  # from the errors of the sizes
     drift: float  # from their differences
+
+
+def distance_to_go(sizes: Array, means: Array) -> float:
+    """How much a quantity would change if it went on in a straight line, until the size had doubled."""
+    return float(abs(means[-1] - means[0]) * sizes[-1] / (sizes[-1] - sizes[0]))
+
+
+def is_unsettled(sizes: Array, means: Array, errors: Array) -> bool:
+    """Whether the specific heat or the entropy per spin shows a correlation length beyond the sizes.
+
+    A system then has too little room for a pair of domain walls, so C rises as the size; or its entropy is that of a
+    few ground states, and falls as one over the size. No trend can be taken to fade yet.
+    """
+    change = abs(means[-1] - means[0])
+    is_clear = change > _CLEAR * math.hypot(errors[0], errors[-1]) and sizes[-1] * means.max() > _NEGLIGIBLE
+    return bool(is_clear and distance_to_go(sizes, means) > means.max() / 2)
 
 
 def limit_of(sizes: Array, means: Array, errors: Array, power: float) -> Extrapolation:

@@ -23,7 +23,7 @@ from .._interfaces.solver import Solver
 from .._judge.sizes import has_at_most, reach, real_size, spins_in
 from .._judge.tori import Periods, best_tori, holds_its_bonds, wrapped
 from .._runtime.estimate import Estimate
-from .extrapolation import limit_of
+from .extrapolation import distance_to_go, is_unsettled, limit_of
 from .rows import DISAGREEING
 
 # Of a wanted error, what one size may have. The extrapolation magnifies the noise of tori, whose sizes are close, about
@@ -38,6 +38,7 @@ _OVERRUN = 2.0  # times that, at which a size ends with the errors that it has, 
 _NEAR = 10.0  # times the error wanted: two tori that differ more are followed by a box before a dear third
 _MISFITS = 4  # sizes in a row that are refused, after which no larger one is tried
 _NOISY = 2.0  # times what noise alone would give: a smaller drift does not show that the sizes differ
+_THERMAL = "specific_heat", "entropy"
 
 
 class Sized(NamedTuple):
@@ -163,15 +164,18 @@ class Infinite:
         is_mixed = sizes[0] < _BOX_SPINS[0] <= sizes[-1]
         least = 0.0
         power = 1 if is_mixed else 1 + 1 / self._h.ndim  # as for the spin waves of an ordered ground state
-        for name in (name for name in found[-1].solution.values if all(name in s.solution.values for s in used)):
-            means, errors = np.transpose([each.solution.values[name] for each in used]) / sizes
+        names = [name for name in found[-1].solution.values if all(name in s.solution.values for s in used)]
+        series = {name: np.transpose([each.solution.values[name] for each in used]) / sizes for name in names}
+        unsettled = [name for name in names if name in _THERMAL and is_unsettled(sizes, *series[name])]
+        for name, (means, errors) in series.items():
             mean, noise, drift = limit_of(sizes, means, errors, power)
+            drift = max(drift, distance_to_go(sizes, means)) if unsettled else drift
             values[name] = Estimate(mean, math.hypot(noise, drift))
             if name == "energy":
                 least = drift / problem.temperatures[k]
-            elif name in ("specific_heat", "entropy"):  # at an extremum in the size, they would seem to have converged
+            elif name in _THERMAL:  # at an extremum in the size, they would seem to have converged
                 values[name] = Estimate(values[name].mean, max(values[name].error, least))
-            if drift > max(slack * _allowed(problem, k, name, mean), _NOISY * noise):
+            if name in unsettled or drift > max(slack * _allowed(problem, k, name, mean), _NOISY * noise):
                 disagreeing.append(name)
         return Limit(values, used, disagreeing)
 
