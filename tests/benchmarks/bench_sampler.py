@@ -77,7 +77,7 @@ def pooled(runs):
     return estimates[..., 0].mean(axis=0), errors, seconds.sum(axis=0) * errors**2
 
 
-def beside_alps(seeds=4):
+def beside_alps(seeds=16):
     if not shutil.which("dirloop_sse", path=PROGRAMS):
         print("ALPS is not installed; `pip install pyalps` adds it.\n")
         return

@@ -133,6 +133,7 @@ def test_the_search_keeps_sz_diagonal_in_a_transverse_field_if_that_beats_a_seco
         ({"quantities": ["stiffness"], "boundary": "open"}, "periodic boundaries"),
         ({"quantities": ["binder"], "cells": "infinite"}, "belongs to a finite size"),
         ({"quantities": ["staggered_binder"], "cells": 5, "solver": "qmc"}, "two sublattices"),
+        ({"cells": "infinit"}, "Did you mean 'infinite'"),
         ({"cells": None, "boundary": "open"}, "has no boundary"),
         ({"error": {"magnetisation": 0.1}}, "Did you mean 'magnetization'"),
         ({"error": {"entropy": -1}}, "error of 'entropy' must be"),
@@ -172,10 +173,18 @@ def test_the_sizes_of_an_ising_chain_in_a_transverse_field_cross_near_its_critic
 
     found, field = curves.crossing("binder", against="hx"), brentq(lambda x: binder(x, 8) - binder(x, 6), 0.4, 0.6)
     assert abs(found.mean - field) < 2 * found.error < 0.01 and 0.45 < field < 0.5
-    with pytest.raises(StoqifyError, match="Name a value for each of"):
-        curves.crossing("binder")
-    with pytest.raises(StoqifyError, match="do not clearly cross"):
-        curves.crossing("binder", hx=0.5)
+    smaller = brentq(lambda x: binder(x, 6) - binder(x, 4), 0.3, 0.6)
+    assert abs(curves.crossing("binder", "hx", cells=[4, 6]).mean - smaller) < (field - smaller) / 4
+    for options, cause in (
+        ({}, "Set `against` to one of: hx"),
+        ({"against": "hx", "hz": 0}, r"as in crossing\('binder'\)"),
+        ({"against": "hx", "cells": "4,10"}, "No point has cells = 10"),
+        ({"against": "hx", "cells": 4}, "at two sizes"),
+        ({"against": "hx", "power": "1"}, "power must be a number"),
+        ({"against": "hx", "power": 5}, "do not clearly cross"),
+    ):
+        with pytest.raises(StoqifyError, match=cause):
+            curves.crossing("binder", **options)
 
 
 def test_the_infinite_lattice_is_the_default_and_names_its_sizes():
@@ -205,14 +214,50 @@ def test_sizes_that_disagree_give_a_large_error_that_says_so(monkeypatch):
     assert_near(row, exact, 1)
 
 
+@pytest.mark.parametrize("coupling", [-4, 4])
+def test_sizes_below_the_correlation_length_disagree_however_little_their_energies_differ(coupling, monkeypatch):
+    """This Ising chain has E = -tanh(1 / T), and a correlation length of 27 at the lower temperature."""
+    monkeypatch.setattr("stoqify._thermo.infinite._STATES", (2**5, 2**12, 2**12))
+    with pytest.warns(StoqifyWarning, match="1 of 2 points.*disagree.*in specific_heat"):
+        cold, hot = stoqify.thermo(f"xyz:jx=0,jy=0,jz={coupling}", [0.5, 2], error=0.02, solver="exact").rows()
+    assert (cold["flags"], hot["flags"]) == ("sizes disagree", None)
+    for row, x in (cold, 2.0), (hot, 0.5):
+        assert_near(row, {"energy": -np.tanh(x), "specific_heat": (x / np.cosh(x)) ** 2}, 1)
+
+
+def test_a_wave_on_a_size_past_the_memory_goes_to_monte_carlo_or_is_refused():
+    options = {"wave_vectors": [(2 * np.pi / 3,)], "error": 0.01, "sweeps": 5000, "jobs": 1}
+    (row,) = stoqify.thermo("xyz:jx=0,jy=0,jz=-4", 2, 48, **options).rows()
+    t = np.tanh(0.5)
+    assert_near(row, {"q0_structure_factor": (1 - t * t) / (1 + t + t * t) / 4}, 0.05)
+    for solver in "exact", "lanczos":
+        with pytest.raises(StoqifyError, match="That memory holds"):
+            stoqify.thermo("xyz:jx=0,jy=0,jz=-4", 2, 48, solver=solver, **options)
+
+
+def test_a_folder_keeps_the_errors_and_sweeps_that_a_later_call_leaves_out(tmp_path):
+    options = {"solver": "qmc", "jobs": 1}
+    stoqify.thermo(MODEL, 1, 4, tmp_path, error={"energy": 0.002, "binder": 0.05}, sweeps=2000, **options)
+    stoqify.thermo(MODEL, 1, 4, tmp_path, error={"specific_heat": 0.01}, **options)
+    for row in stoqify.thermo(MODEL, 2, 4, tmp_path, **options).rows():
+        assert row["energy_error"] <= 0.002 and row["binder_error"] <= 0.05 and row["specific_heat_error"] <= 0.01
+        assert row["sweeps"] < 100_000
+
+
 def test_the_command_takes_observables_errors_and_a_crossing(cli, tmp_path):
     done = cli(
         *("thermo", "square:jx=0,jy=0,jz=-1,j2=0", "--cells", "2x2,3x3", "--temperatures", "0.3:1:8"),
-        *("--observable", "field=square:j1=0,j2=0,hz=1", "--error", "binder=0.01", "--crossing", "susceptibility"),
+        *("--observable", "field=square:j1=0,j2=0,hz=1", "--error", "fields=0.01", "--crossing", "susceptibility"),
     )
     assert done.returncode == 1 and "not measured" in done.stderr
     done = cli(
         *("thermo", "square:jx=0,jy=0,jz=-1,j2=0", "--cells", "2x2,3x3", "--temperatures", "0.3:1.5:8"),
-        *("--observable", "bonds=square:j2=0", "--error", "binder=0.01", "--crossing", "binder"),
+        *("--observable", "bonds=square:j2=0", "--error", "binder=0.01,bonds=0.01", "--crossing", "binder"),
     )
     assert "bonds" in done.stdout and "cross at T = 0." in done.stdout, done.stderr
+
+
+def test_the_command_crosses_along_an_option_if_the_temperature_is_fixed(cli):
+    sizes = "--cells", "4,6", "--temperatures", "0.001"
+    done = cli("thermo", "xyz:jx=0,jy=0,jz=-1", *sizes, "--vary", "hx=0.3:0.7:9", "--crossing", "binder")
+    assert "cross at hx = 0.4" in done.stdout, done.stderr

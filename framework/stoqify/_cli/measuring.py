@@ -20,7 +20,7 @@ def wave_vectors(texts: list[str] | None) -> list[list[float]] | None:
 def errors(texts: list[str] | None) -> dict[str, float] | None:
     """From 0.001, which is the energy's, or magnetization=0.001."""
     found = {}
-    for text in texts or ():
+    for text in (text for several in texts or () for text in re.split(r",(?=\s*[^\W\d])", several)):
         name, _, number = text.rpartition("=")
         try:
             found[name.strip() or "energy"] = float(number)

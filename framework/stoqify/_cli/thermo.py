@@ -1,14 +1,17 @@
 """`stoqify thermo`."""
 
+import itertools
 from typing import Annotated, Any
 
 import typer
 
-from stoqify_registry import StoqifyError
+from stoqify_registry import StoqifyError, printable
 
 from .._interfaces.quantity import OPTIONAL
 from .._reports.tables import with_error
 from .._thermo import running
+from .._thermo.axes import name_of
+from .._thermo.curves import Curves
 from . import options
 from .grids import resumable, varied
 from .measuring import WaveVectorOption, errors, wave_vectors
@@ -51,7 +54,7 @@ def thermo(
     ] = None,
     wave_vector: WaveVectorOption = None,
     crossing: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Print the temperature at which the two largest sizes cross.")
+        str | None, typer.Option(metavar="NAME", help="Print where the curves of the two largest sizes cross.")
     ] = None,
 ) -> None:
     """C(T), chi(T) and more: exact, by Lanczos, or by Monte Carlo in an eased basis. A stopped run resumes."""
@@ -65,7 +68,7 @@ def thermo(
             sizes or None,
             out,
             vary=varied(vary),
-            quantities=[*(quantity or ()), *filter(None, [crossing])],
+            quantities=[*(name for text in quantity or () for name in text.split(",")), *filter(None, [crossing])],
             jobs=jobs,
             scheduler=scheduler,
             unitary=unitary,
@@ -77,9 +80,26 @@ def thermo(
         )
     print(curves, flush=True)
     if crossing:
-        print(f"The two largest sizes cross at T = {with_error(curves.crossing(crossing))}.")
+        _print_crossings(curves, crossing)
     if curves.failed:
         raise typer.Exit(options.SOME_FAILED)
+
+
+def _print_crossings(curves: Curves, quantity: str) -> None:
+    """Along the temperature, or else the last option that varies; one for each value of the other axes."""
+    varying = {name: values for name, values in curves.axes.items() if len(values) > 1 and name != "cells"}
+    against, faults = varying.popitem()[0] if varying else "temperature", []
+    symbol = "T" if against == "temperature" else against
+    for values in (points := list(itertools.product(*varying.values()))):
+        fixed: dict[str, Any] = dict(zip(varying, values, strict=True))
+        where = f" At {name_of(fixed)}:" * bool(fixed)
+        try:
+            place = with_error(curves.crossing(quantity, against, **fixed))
+            print(printable(f"{where} The two largest sizes cross at {symbol} = {place}.".strip()), flush=True)
+        except StoqifyError as fault:
+            faults.append(f"{where} {fault}".strip())
+    if faults:
+        raise StoqifyError(faults[0] + f" {len(faults)} of {len(points)} crossings are missing." * (len(points) > 1))
 
 
 def _named(texts: list[str]) -> dict[str, object]:

@@ -56,7 +56,7 @@ def staggered_signs(h: Hamiltonian, cells: tuple[int, ...], boundary: str) -> Ar
     size = f" on {' x '.join(map(str, cells))} cells" * bool(cells)
     raise StoqifyError(
         f"The strongest couplings that join all spins do not split them into two sublattices{size}. On a "
-        "bipartite lattice, take an even number of cells. `stoqify sample --wave-vector` measures other orders."
+        "bipartite lattice, take an even number of cells. A wave vector (--wave-vector) measures other orders."
     )
 
 
@@ -86,7 +86,7 @@ def checked_wave_vectors(given: object) -> list[tuple[float, ...]]:
     except (TypeError, ValueError):
         table = np.full(1, math.nan)
     if table.ndim not in (1, 2) or not np.isfinite(table).all():
-        raise StoqifyError("`wave_vectors` is a list of vectors, such as [(3.14159, 3.14159)].")
+        raise StoqifyError("`wave_vectors` is a list of vectors, such as [(3.14159,)] or [(3.14159, 3.14159)].")
     return list(dict.fromkeys(tuple(np.ravel(q).tolist()) for q in table))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stoqify_registry import StoqifyError, format_spec
+from stoqify_registry import StoqifyError, format_spec, suggestion
 
 from .._grids.grid import Grid, Point
 from .._grids.table import check_columns
@@ -58,6 +58,9 @@ def checked_sizes(h: Hamiltonian, cells: Any) -> list[Size]:
             return [cell_counts(h, cells)]
         one, many = "x".join(map(str, several)), ",".join("x".join([str(side)] * h.ndim) for side in several)
         raise StoqifyError(f"cells={cells} could be one size or several. Write {one} or {many}.")
+    for size in (size for size in several if isinstance(size, str) and size.strip().lower() != INFINITE):
+        if hint := h.ndim and suggestion(size, [INFINITE]):
+            raise StoqifyError(f"{size!r} is no size.{hint}")
     return [
         INFINITE if h.ndim and isinstance(size, str) and size.strip().lower() == INFINITE else cell_counts(h, size)
         for size in several

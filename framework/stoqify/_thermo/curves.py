@@ -2,6 +2,8 @@
 
 import base64
 from collections import defaultdict
+from collections.abc import Iterable
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,7 @@ from .rows import OWN, TEXTS, Row, columns_of
 
 SHOWN = 60  # rows
 _SIZES_SHOWN = 36  # characters
+_MOST_POWER = 10
 
 
 class Curves:
@@ -35,6 +38,7 @@ class Curves:
         self._folder, (self._grid, settings) = stored.path, stored.opened()
         self._model, optional = str(settings["model"]), settings["quantities"] or []
         known = defined(map(str, settings["observables"]), len(settings["wave_vectors"]))
+        self._waves = ", ".join(f"q{k} = {np.round(q, 4).tolist()}" for k, q in enumerate(settings["wave_vectors"]))
         self._quantities = [quantity for quantity in known if quantity.name in optional or not quantity.optional]
         self._columns = columns_of(self._quantities, INFINITE in self._grid.axes.get("cells", ()))
         self._rows: dict[int, Row] = {}
@@ -75,22 +79,36 @@ class Curves:
         values = [rows.get(number, {}).get(column) for number in range(len(self._grid))]
         return np.array(values, float).reshape(self._grid.shape)
 
-    def crossing(self, quantity: str, against: str = "temperature", power: float = 0, **fixed: Value) -> Estimate:
+    def crossing(
+        self, quantity: str, against: str = "temperature", power: float = 0, *, cells: Any = None, **fixed: Value
+    ) -> Estimate:
         """The temperature, or the value of a varied option, at which the curves of the two largest sizes cross.
 
-        Each curve is first multiplied by its linear size to the `power`, as a stiffness needs. `fixed` picks a value
-        of all else that varies. The error does not cover the crossing's drift with the size.
+        Each curve is first multiplied by its linear size to the `power`, as a stiffness needs. `cells` picks two other
+        sizes, and `fixed` a value of all else that varies. The error does not cover the crossing's drift with the size.
         """
         check_numeric(quantity, [each.name for each in self._quantities])
-        numeric = [n for n, values in self.axes.items() if n != "cells" and Axis(n, values).is_numeric]
+        if not isinstance(power, Real) or not abs(power) <= _MOST_POWER:
+            raise StoqifyError(f"power must be a number from -{_MOST_POWER} to {_MOST_POWER}, not {power!r}.")
+        varying = [name for name, values in self.axes.items() if len(values) > 1 and name != "cells"]
+        numeric = [name for name in varying if Axis(name, self.axes[name]).is_numeric]
         if against not in numeric:
-            raise StoqifyError(f"No number varies by the name {against!r}. Take one of: {', '.join(numeric)}.")
-        others = [name for name, values in self.axes.items() if len(values) > 1 and name not in (against, "cells")]
-        if set(others) != set(fixed):
-            raise StoqifyError(f"Name a value for each of {others}, and no more, as in crossing('binder', hz=0).")
+            remedy = f"Set `against` to one of: {', '.join(numeric)}." if numeric else "Add more temperatures."
+            raise StoqifyError(f"No number varies by the name {against!r}. {remedy}")
+        if set(others := [name for name in varying if name != against]) != set(fixed):
+            example = "".join(f", {name}={self.axes[name][0]!r}" for name in others)
+            raise StoqifyError(
+                f"Name a value for each of the other axes that vary, as in crossing({quantity!r}{example})."
+            )
+        sizes = self.axes.get("cells", ()) if cells is None else _spelt_sizes(cells)
+        for name, value in [*fixed.items(), *(("cells", size) for size in sizes)]:
+            if name_of({name: value}) not in (name_of({name: own}) for own in self.axes.get(name, ())):
+                there = ", ".join(map(spelt, self.axes.get(name, ())))
+                raise StoqifyError(printable(f"No point has {name} = {value}. Take one of: {there}."))
         # Their own samples make the points independent.
         joint = not any(row[quantity] is not None for row in self._own.values())
-        rows = [row for row in self.rows(joint) if row[quantity] is not None and row.get("cells") != INFINITE]
+        finite = set(map(str, sizes)) - {INFINITE}
+        rows = [row for row in self.rows(joint) if row[quantity] is not None and str(row.get("cells")) in finite]
         curves: dict[tuple[int, str], dict[float, Row]] = defaultdict(dict)
         for row in (row for row in rows if name_of({name: row[name] for name in fixed}) == name_of(fixed)):
             curves[row["spins"], str(row.get("cells"))][row[against]] = row
@@ -99,9 +117,9 @@ class Curves:
         largest = sorted(curves)[-2:]
         places = sorted(curves[largest[0]].keys() & curves[largest[1]].keys())
         table = np.zeros((2, 2, len(places)))
-        for own, (spins, cells) in zip(table, largest, strict=True):
-            own[:] = [[curves[spins, cells][x][column] for x in places] for column in (quantity, f"{quantity}_error")]
-            own *= spins ** (power / (1 + cells.count("x")))
+        for own, (spins, size) in zip(table, largest, strict=True):
+            own[:] = [[curves[spins, size][x][column] for x in places] for column in (quantity, f"{quantity}_error")]
+            own *= spins ** (power / (1 + size.count("x")))
         independent = not joint and all(row["sweeps"] for key in largest for row in curves[key].values())
         if found := zero_of(np.array(places), table[1, 0] - table[0, 0], np.hypot(*table[:, 1]), independent):
             return found
@@ -119,7 +137,7 @@ class Curves:
         against = against or (varying or ["temperature"])[-1]
         if against not in self.axes:
             raise StoqifyError(f"Nothing varies by the name {against!r}. Take one of: {', '.join(self.axes)}.")
-        return plot(self.rows(), self._quantities, self.axes, against, self._model, path)
+        return plot(self.rows(), self._quantities, self.axes, against, self._model, self._waves, path)
 
     def __repr__(self) -> str:
         return text_of(self._parts())
@@ -143,7 +161,9 @@ class Curves:
                 _text(row[name], row[f"{name}_error"]) * (name != "sign" or bool(row["sweeps"])) for name in measured
             )
             rows.append([*where, *values, *(_brief(name, row[name] or "") for name in texts)])
-        remarks = ["All but the sign is per spin." if "sign" in measured else "All is per spin."]
+        whole = ["the Binder ratios"] * any(q.is_ratio for q in self._quantities) + ["the sign"] * ("sign" in measured)
+        remarks = [f"All but {' and '.join(whole)} is per spin." if whole else "All is per spin."]
+        remarks += [f"{self._waves}."] * bool(self._waves)
         if self._own:
             remarks.append("A Monte Carlo curve is estimated as a whole, so its errors are correlated.")
         if len(self._rows) > SHOWN:
@@ -151,6 +171,11 @@ class Curves:
         if unfinished := len(self._grid) - len(self._rows):
             remarks.append(f"{unfinished:,} points are unfinished.")
         return [printable(f"Model:   {self._model}\nFolder:  {self.folder}"), rows, " ".join(remarks)]
+
+
+def _spelt_sizes(cells: Any) -> list[str]:
+    several = cells.split(",") if isinstance(cells, str) else cells if isinstance(cells, Iterable) else [cells]
+    return ["x".join(map(str, size)) if isinstance(size, tuple | list) else str(size).strip() for size in several]
 
 
 def _brief(column: str, text: str) -> str:

@@ -72,7 +72,7 @@ class ThermoFolder(Folder[Row]):
             if not all(self._is_same(self.part(keys[model]), digests[model], problems, model) for model in digests):
                 raise StoqifyError(
                     f"{self.path} holds a different set of curves: the model has changed since its points were "
-                    "stored. Undo the change to resume, or name another folder."
+                    "stored, or an observable has. Undo the change to resume, or name another folder."
                 )
 
         with self.claimed(grid, settings, adopt):

@@ -54,10 +54,12 @@ class Request:
         )
         for name in (name for name in names if name not in [quantity.name for quantity in known]):
             raise StoqifyError(
-                f"No curve is named {name!r}.{suggestion(str(name), optional)} Take one of: {', '.join(optional)}."
+                f"No curve is named {name!r}.{suggestion(str(name), optional)} Take one of: {', '.join(optional)}. "
+                "Observables and wave vectors bring more, such as a structure factor."
             )
-        self.quantities = tuple(quantity for quantity in known if quantity.name in names or not quantity.optional)
         self.error = None if error is None else checked_error(error)
+        names += errors_by_name(self.error)
+        self.quantities = tuple(quantity for quantity in known if quantity.name in names or not quantity.optional)
         check_targets(errors_by_name(self.error), [quantity.name for quantity in self.quantities])
 
     @property

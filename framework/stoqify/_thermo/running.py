@@ -22,7 +22,7 @@ from .._hamiltonian.spin_geometry import guess_of_spins
 from .._interfaces.catalog import catalog
 from .._interfaces.solver import Solver
 from .._runtime.writing import PathLike
-from .._sampler.effort import Effort
+from .._sampler.effort import Effort, errors_by_name
 from .axes import INFINITE, Options, Size, checked_sizes, checked_temperatures, joined, options_of, whole_grid
 from .curves import Curves
 from .folder import ThermoFolder
@@ -85,6 +85,9 @@ def thermo(
     grid = whole_grid(options, checked_sizes(h, cells), checked_temperatures(h, temperatures))
     folder = None if out is None else ThermoFolder(out)
     stored_grid, stored = folder.read_definition() if folder and folder.definition.exists() else (grid, {})
+    with suppress(StoqifyError):  # a folder keeps the errors that it was asked for, or else says why it does not fit
+        errors = errors_by_name(stored.get("error")) | errors_by_name(request.error)
+        request = Request([q.name for q in request.quantities], observables, wave_vectors, errors or None, h.ndim)
     with suppress(StoqifyError):  # if the stored sizes do not suit this model, the folder says so
         checked_sizes(h, list(map(str, stored_grid.axes.get("cells", ()))))
         grid = joined(stored_grid, grid)
@@ -93,8 +96,7 @@ def thermo(
     ends = caution_of_ends(h.terms, h.dims, h.sz) if boundary == "open" else None
     for caution in filter(None, [*guess_of_spins(h), ends]):
         warnings.warn(caution, StoqifyWarning, stacklevel=2)
-    # A folder that had sweeps for each point goes on so.
-    least = effort.sweeps if sweeps is not SWEEPS or stored.get("sweeps") else None
+    least = stored.get("sweeps") if sweeps is SWEEPS else effort.sweeps
     released = {"sweeps": least, "max_sweeps": max_sweeps and effort.max_sweeps, "unitary": bool(unitary)}
     method, spec = _chosen(solver, released, stored.get("solver"))
     solving, heats = Solving(method, parse_spec(spec)[0]), list(map(float, grid.axes["temperature"]))

@@ -107,7 +107,8 @@ class MonteCarlo(Solver):
             for key in ("values", "own")
         )
         reasons = [
-            f"{refusals[name]} No basis that can measure it has a sign within reach; {_FEWER}"
+            f"{refusals[name].partition('. ')[0]}. No basis was found that can measure it and has a sign within reach. "
+            f"Try the solver exact or lanczos, or {_FEWER}"
             if name in refusals and not extra.get("own")
             else f"The ratio {name} is unknown: too few sweeps had a magnetisation. Raise `sweeps`."
             for name in names
