@@ -1,7 +1,7 @@
 """Before any sampling: the basis for each temperature of a problem, and the sign to expect in it."""
 
 import math
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -35,22 +35,28 @@ COLDEST = 2.0  # times the default beta: a search at a lower temperature is slow
 CHOOSING_WORK = 5e8  # estimated nanoseconds for choosing among the known bases at one point
 SECOND_RUN = math.log(2) / 2  # the cost that takes as much time as sampling everything twice
 KEEPING_SZ = "onsite:period=auto,group=all,conserve=always"
+SMALL_SEARCH = "import stoqify; stoqify.run('j1j2-chain:j2=1', cells=4)"  # needs the search's kernels, and no sampler
 
 Choice = dict[str, Any]
 
 _UNKNOWN: Choice = {"basis": None, "cost": None, "cost_error": None}
 
 
-def survey(problem: Problem, earlier: dict[str, Any] | None = None, unitary: bool = False) -> dict[str, Any]:
+def survey(
+    problem: Problem, earlier: dict[str, Any] | None = None, unitary: bool = False, threads: int = 1
+) -> dict[str, Any]:
     """The `bases`, as results; and the `choices`, each a `temperature`, its `basis`, a `cost` and a `cost_error`.
 
     A choice's basis is a number, or None for the problem's own. Its cost is -ln(sign). If that basis cannot measure
     all quantities, `second` is the same for the best one that can, where None is the model's. The bases of an
     `earlier` survey are tried before any search. An open system is eased as a finite one.
     """
+    from .._runtime.compiling_ahead import compiling_ahead  # imports numba
+
     state, choices = _Survey(problem, earlier or {"bases": [], "choices": []}, unitary), list[Choice]()
-    for temperature in sorted(problem.temperatures):  # the coldest first, since a basis is most likely to pay there
-        choices.append(state.choice(temperature, choices[-1] if choices else None))
+    with compiling_ahead(SMALL_SEARCH) if threads > 1 and not problem.basis else nullcontext():
+        for temperature in sorted(problem.temperatures):  # the coldest first, since a basis is most likely to pay there
+            choices.append(state.choice(temperature, choices[-1] if choices else None))
     choices = list(map(state.with_all_quantities, choices))
     looked = bool(state.searched or (earlier or {}).get("looked"))
     record = {"source": state.source.spec, "bases": state.bases, "searched": state.searched}

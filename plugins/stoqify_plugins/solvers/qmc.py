@@ -142,7 +142,7 @@ class MonteCarlo(Solver):
 
     def _survey(self, problem: Problem, earlier: dict[str, Any] | None, threads: int) -> dict[str, Any]:
         self.check(problem)
-        record = survey(problem, earlier, self.unitary)
+        record = survey(problem, earlier, self.unitary, threads)
         return record | {"choices": _prepared(problem, record, record["choices"])}
 
     def _choices(self, problem: Problem) -> list[Choice]:
