@@ -232,3 +232,19 @@ def test_a_budget_ends_a_curve_with_the_errors_that_it_has():
     short, long = solved(3e8), solved(3e9)
     assert "error not reached" in short.flags.keys() & long.flags.keys()
     assert 2 < short.values["energy"].error / long.values["energy"].error < 5
+
+
+def test_a_curve_with_a_dear_energy_still_spends_a_little_on_its_entropy(monkeypatch, tmp_path):
+    def solved(name):
+        (row,) = stoqify.thermo(fermions.chain(1, 1), 0.15, 4, tmp_path / name, **QMC).rows()
+        parts = [json.loads(path.read_text()) for path in (tmp_path / name / "parts").glob("*.json")]
+        runs = [record for part in parts if part["key"].startswith("run ") for record in part["value"]]
+        return row, sum(record["work"] * record["sweeps"] for record in runs)
+
+    monkeypatch.setattr("stoqify_plugins.solvers.qmc_rounds.AIM_WORK", 0)
+    row, work = solved("with")
+    monkeypatch.setattr("stoqify_plugins.solvers.qmc_rounds._AIM_SHARE", 0)
+    without, least = solved("without")
+    assert row["entropy_error"] < 0.7 * without["entropy_error"]
+    assert work < 1.4 * least
+    assert_near(row, fermions.exact(1, 1, 4, 0.15))

@@ -29,6 +29,7 @@ from .qmc_points import Point, Pool, Record
 
 AIM_WORK = 4e10  # counted nanoseconds of a curve, up to which a problem's aims are pursued
 RATIO_WORK = 3e11  # and those of Binder ratios, which are asked for to locate a transition
+_AIM_SHARE = 0.25  # of the work for its errors, which a dearer curve may add for the aims of E, C and S
 _PLAN_WORK = 3e8
 _PATIENCE, _PATIENT_WORK = 500_000, 3e10  # sweeps for equilibration alone, as in `sample`; and one such run's ns
 _LONGER = 3  # a run that could not tell enough is followed by one so many times as long as all before
@@ -41,9 +42,10 @@ def sampled(problem: Problem, points: Sequence[Point], name: str, budget: float)
     """The `points` are at the problem's temperatures. `budget` bounds the nanoseconds that its errors may take."""
     wanted = [(point.temperature, point.least, point.most) for point in points], problem.errors, problem.targets
     request, records = hashlib.sha256(repr((wanted, problem.aims)).encode()).hexdigest()[:16], list[Record]()
+    plan: dict[str, Any] = {}
     for number in itertools.count():
-        planning = Part(partial(_planned, problem, points, list(records), request, budget), "Planning", _PLAN_WORK)
-        (plan,) = problem.compute({f"plan {name} {number}": planning})
+        planning = partial(_planned, problem, points, list(records), request, budget, plan.get("spare", 0.0))
+        (plan,) = problem.compute({f"plan {name} {number}": Part(planning, "Planning", _PLAN_WORK)})
         if not plan["runs"] and plan["request"] == request:
             break
         keys = (f"run {name} {number} {k}" for k in range(len(plan["runs"])))
@@ -62,22 +64,28 @@ def _run(problem: Problem, run: Mapping[str, Any], key: str, threads: int) -> li
 
 
 def _planned(
-    problem: Problem, points: Sequence[Point], records: list[Record], request: str, budget: float, threads: int
+    problem: Problem,
+    points: Sequence[Point],
+    records: list[Record],
+    request: str,
+    budget: float,
+    spare: float,
+    threads: int,
 ) -> dict[str, Any]:
-    """The next runs; or none, and the findings."""
+    """The next runs, and the work that is then `spare` for the aims; or no runs, and the findings."""
     from threadpoolctl import threadpool_limits
 
     with threadpool_limits(1, "blas"):  # its threads would change the last digits
-        state = _Round(problem, points, records)
+        state = _Round(problem, points, records, spare)
         full, plain = (new, {}) if (new := state.needed()) else state.worthwhile(budget)
         if runs := runs_for(full, False, state.pools) + runs_for(plain, True, state.pools):
-            return {"request": request, "runs": sorted(runs, key=lambda run: -run["work"])}
+            return {"request": request, "runs": sorted(runs, key=lambda run: -run["work"]), "spare": state.spare}
         return {"request": request, "runs": [], "findings": list(map(state.finding, state.asked))}
 
 
 class _Round:
-    def __init__(self, problem: Problem, points: Sequence[Point], records: list[Record]) -> None:
-        self._problem, self._points, self._hot = problem, points, Hot.of(problem)
+    def __init__(self, problem: Problem, points: Sequence[Point], records: list[Record], spare: float) -> None:
+        self._problem, self._points, self._hot, self.spare = problem, points, Hot.of(problem), spare
         by_temperature = defaultdict(list)
         for record in records:
             by_temperature[_mark(record["temperature"])].append(record)
@@ -107,9 +115,11 @@ class _Round:
         """More sweeps for the signs and for equilibrium, for the errors, and last for the aims: full and plain ones."""
         pools, aiming = self.pools, min(budget, AIM_WORK)
         made, full, due, work = np.array([(p.sweeps, p.full_sweeps, self._due(p), p.work) for p in pools], float).T
-        total, wanted = made + due, full + due
-        for aims, most in (False, budget), (True, aiming):
-            total = allotted(pools, self._goals(True, aims), made, total, most)
+        needed, wanted = allotted(pools, self._goals(True, False), made, made + due, budget), full + due
+        # The entropy rests on the cheap hot points, so its aim can be near however dear the cold energies are.
+        allowed = work @ needed + _AIM_SHARE * work @ (needed - made) + self.spare
+        total = allotted(pools, self._goals(True, True), made, needed, min(budget, max(AIM_WORK, allowed)))
+        self.spare = max(0.0, float(allowed - work @ total))
         # Diagonal operators cost little and converge. Others come last, or a hopeless one would take all the work.
         left = aiming - work @ (total - wanted) * (not all(pool.is_diagonal for pool in pools))
         for aims, most in (False, budget), (True, left):
