@@ -274,7 +274,7 @@ SAMPLES = [
     row(f"sample xyz {SAMPLE} --cells 5 --quantity staggered_binder", "an even number of cells", "5 -> 6"),
     row(
         f"sample triangular {SAMPLE} --cells 3 --quantity staggered_susceptibility",
-        "`stoqify sample --wave-vector` measures other orders",
+        "A wave vector (--wave-vector) measures other orders",
         "--quantity staggered_susceptibility -> --wave-vector 4pi/3,0",
     ),
     row(f"sample xyz {SAMPLE} --cells 5 --wave-vector pi", "a multiple of 2 pi", "vector pi -> vector 2pi/5"),
