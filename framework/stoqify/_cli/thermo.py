@@ -10,7 +10,7 @@ from stoqify_registry import StoqifyError, printable
 from .._interfaces.quantity import OPTIONAL
 from .._reports.tables import with_error
 from .._thermo import running
-from .._thermo.axes import name_of
+from .._thermo.axes import name_of, varying_axes
 from .._thermo.curves import Curves
 from . import options
 from .grids import resumable, varied
@@ -87,7 +87,7 @@ def thermo(
 
 def _print_crossings(curves: Curves, quantity: str) -> None:
     """Along the temperature, or else the last option that varies; one for each value of the other axes."""
-    varying = {name: values for name, values in curves.axes.items() if len(values) > 1 and name != "cells"}
+    varying = {name: curves.axes[name] for name in varying_axes(curves.axes)}
     against, faults = varying.popitem()[0] if varying else "temperature", []
     symbol = "T" if against == "temperature" else against
     for values in (points := list(itertools.product(*varying.values()))):

@@ -1,7 +1,7 @@
 """The grid of a set of curves: the varied options, then the sizes, and last the temperatures."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from numbers import Real
 from typing import Any
 
@@ -91,6 +91,11 @@ def joined(stored: Grid, grid: Grid) -> Grid:
         if len(axes[name]) > len(marks) and not any(isinstance(value, str) for value in axes[name]):
             axes[name].sort()
     return Grid(axes)
+
+
+def varying_axes(axes: Mapping[str, Sized]) -> list[str]:
+    """Those along which a curve can run: all with several values, but the sizes."""
+    return [name for name, values in axes.items() if len(values) > 1 and name != "cells"]
 
 
 def name_of(point: Point) -> str:

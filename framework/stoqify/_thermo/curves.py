@@ -19,7 +19,7 @@ from .._interfaces.quantity import defined
 from .._reports.tables import Rows, html_of, text_of, with_error
 from .._runtime.estimate import Estimate
 from .._runtime.writing import PathLike
-from .axes import INFINITE, name_of
+from .axes import INFINITE, name_of, varying_axes
 from .crossing import zero_of
 from .folder import ThermoFolder
 from .plot import plot, telling
@@ -90,7 +90,7 @@ class Curves:
         check_numeric(quantity, [each.name for each in self._quantities])
         if not isinstance(power, Real) or not abs(power) <= _MOST_POWER:
             raise StoqifyError(f"power must be a number from -{_MOST_POWER} to {_MOST_POWER}, not {power!r}.")
-        varying = [name for name, values in self.axes.items() if len(values) > 1 and name != "cells"]
+        varying = varying_axes(self.axes)
         numeric = [name for name in varying if Axis(name, self.axes[name]).is_numeric]
         if against not in numeric:
             remedy = f"Set `against` to one of: {', '.join(numeric)}." if numeric else "Add more temperatures."
@@ -133,7 +133,7 @@ class Curves:
 
     def plot(self, path: PathLike | None = None, against: str | None = None) -> Any:
         """A matplotlib figure of every quantity against the temperature or a varied option. `path` saves it."""
-        varying = [name for name, values in self.axes.items() if len(values) > 1 and name != "cells"]
+        varying = varying_axes(self.axes)
         against = against or (varying or ["temperature"])[-1]
         if against not in self.axes:
             raise StoqifyError(f"Nothing varies by the name {against!r}. Take one of: {', '.join(self.axes)}.")

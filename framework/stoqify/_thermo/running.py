@@ -23,7 +23,17 @@ from .._interfaces.catalog import catalog
 from .._interfaces.solver import Solver
 from .._runtime.writing import PathLike
 from .._sampler.effort import Effort, errors_by_name
-from .axes import INFINITE, Options, Size, checked_sizes, checked_temperatures, joined, options_of, whole_grid
+from .axes import (
+    INFINITE,
+    Options,
+    Size,
+    checked_sizes,
+    checked_temperatures,
+    joined,
+    options_of,
+    varying_axes,
+    whole_grid,
+)
 from .curves import Curves
 from .folder import ThermoFolder
 from .problems import Problems
@@ -151,8 +161,7 @@ def _write(curves: Curves, folder: ThermoFolder, columns: list[str]) -> None:
     if own != rows:
         write_csv(folder.path / "points.csv", [*curves.axes, *columns], (row.values() for row in own))
     curves.plot(folder.path / "curves.png")
-    varying = [name for name, values in curves.axes.items() if len(values) > 1 and name != "cells"]
-    for name in varying[:-1]:
+    for name in varying_axes(curves.axes)[:-1]:
         curves.plot(folder.path / f"curves_against_{name}.png", name)
 
 
