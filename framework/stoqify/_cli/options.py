@@ -29,3 +29,22 @@ VaryOption = Annotated[
     list[str] | None,
     typer.Option(metavar="KEY=VALUES", help="An option of the model: j=0:1.5:21 (a count), or d=2,3. Repeatable."),
 ]
+DirectionOption = Annotated[
+    str, typer.Option(metavar="AXIS", help="Of the field, M and chi: x, y, z, a vector as 1,1,0, or powder.")
+]
+PlotOption = Annotated[
+    list[str] | None, typer.Option(metavar="FILE", help="Also save the figure as this .pdf, .svg or .png. Repeatable.")
+]
+ErrorOption = Annotated[
+    list[str] | None, typer.Option(metavar="[NAME=]X", help="Of the energy per spin, or of NAME. Repeatable.")
+]
+SweepsOption = Annotated[
+    float | None, typer.Option(metavar="N", help="Of each Monte Carlo point, at least; by default 1e5 a curve.")
+]
+MaxSweepsOption = Annotated[
+    float | None, typer.Option(metavar="N", help="At most; by default about ten minutes' worth.")
+]
+SolverOption = Annotated[
+    str, typer.Option(metavar="NAME", help="exact, lanczos, qmc or a plugin's; auto takes the cheapest.")
+]
+BoundaryOption = Annotated[str, typer.Option(metavar="KIND", help="periodic or open.")]

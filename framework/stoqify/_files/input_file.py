@@ -12,6 +12,7 @@ from typing import Self
 
 from stoqify_registry import StoqifyError, StoqifyWarning, printable, suggestion
 
+from .._hamiltonian.lattice import Lattice
 from .._hamiltonian.tensor import Array
 from .._runtime.arguments import TooLargeError
 from .._runtime.writing import PathLike
@@ -25,13 +26,17 @@ MAX_LINES = 10**7
 class InputFile:
     """A file to read. Inside `with InputFile(path) as file`, every refusal is prefixed with the file's name.
 
-    `data` holds its bytes, unpacked if gzipped. A reader puts the options that it settled into `options`.
+    `data` holds its bytes, unpacked if gzipped. A reader puts the options that it settled into `options`. For
+    `stoqify inspect`, it may give a `lattice` whose named bonds are drawn, and lines of `details`. These are shown at
+    once: the sign is then forecast only if a size or a temperature is asked for.
     """
 
     def __init__(self, path: PathLike, limit: int = MAX_BYTES) -> None:
         self.path = Path(os.path.expanduser(path))
         self.notes: list[str] = []
         self.options: dict[str, object] = {}
+        self.details: list[str] = []
+        self.lattice: Lattice | None = None
         with self:
             self.data = _contents(self.path, limit)
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from stoqify_registry import Component, StoqifyError, format_spec, parse_spec, suggestion
 
 from .._hamiltonian.hamiltonian import Hamiltonian, with_spin
+from .._hamiltonian.lattice import Lattice
 from .._interfaces.catalog import catalog
 from .._runtime.blame import blaming
 from .input_file import InputFile
@@ -21,6 +22,8 @@ class Source(NamedTuple):
     hamiltonian: Hamiltonian
     spec: str  # text that names the model again, with its resolved options
     notes: tuple[str, ...] = ()  # what a reader had to decide, for the report
+    details: tuple[str, ...] = ()  # what else the file says, for `inspect`
+    lattice: Lattice | None = None  # the bonds by the reader's names, for a picture
 
 
 def model(source: object, /, **options: object) -> Hamiltonian:
@@ -109,7 +112,8 @@ def _from_file(text: str, options: Options) -> Source:
         name, reader, spin = _reader(file, written | options)
         h = _of_spin(_built(reader, reader.read, file), spin)
     settled = {key: value for key, value in reader if key.lower() not in file.options} | file.options
-    return Source(h, format_spec(path, {"format": name, **settled, **spin}), tuple(file.notes))
+    spec = format_spec(path, {"format": name, **settled, **spin})
+    return Source(h, spec, tuple(file.notes), tuple(file.details), file.lattice)
 
 
 def _built(component: Component, method: Callable[..., Any], *arguments: object) -> Hamiltonian:

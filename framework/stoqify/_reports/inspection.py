@@ -25,14 +25,22 @@ SHOWN_GATES = 16
 SHOWN_ROWS = 64
 
 
-def describe_model(h: Hamiltonian, spec: str, notes: tuple[str, ...], beta: float, size: Offset | None) -> str:
+def describe_contents(h: Hamiltonian, spec: str, notes: tuple[str, ...], details: tuple[str, ...]) -> str:
+    """What a reader says of its file, such as a crystal's bonds, without the wait for a forecast."""
+    hint = ["To forecast the sign as well, give --beta or --cells."] if h.terms else []
+    return printable("\n".join([f"Model:   {spec}", f"Form:    {repr(h)[14:-1]}", "", *details, "", *notes, *hint]))
+
+
+def describe_model(
+    h: Hamiltonian, spec: str, notes: tuple[str, ...], details: tuple[str, ...], beta: float, size: Offset | None
+) -> str:
     system, judge = _small_system(layout_of(Circuit(h, [])), beta, size), Judge(h, beta, size, seed=0)
     (cost,), reasons = costs_per_cell(judge, judge.given)
     scored, judged = score(share_fields(h), system, 1, cost), judge.size if cost else None
     where = system.description if system else None
     head = [f"Model:   {spec}", f"Form:    {repr(h)[14:-1]}", judged_line(h, judged, where, beta)]
     remarks = [f"It {_verdict(h.merged(), scored.nu1, system)}", *small_system_note(judged, where), *reasons]
-    parts: Parts = ["\n".join(head), score_rows({"as given": scored}, h, judged)]
+    parts: Parts = ["\n".join([*head, "", *details] if details else head), score_rows({"as given": scored}, h, judged)]
     return printable(text_of([*parts, "\n".join([*remarks, *notes, *sampling_notes(scored)])]))
 
 

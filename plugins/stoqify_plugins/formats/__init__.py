@@ -11,6 +11,8 @@ from .codes.hphi import HPhiExpert
 from .codes.spined import SpinEd
 from .codes.stdface import StdFace
 from .codes.xdiag import XDiag
+from .crystals.cif import Cif
+from .crystals.tb2j import Tb2j
 from .dsqss import Dsqss
 from .libraries.netket import NetKet
 from .libraries.qubits import OpenFermion, Qiskit
@@ -35,6 +37,8 @@ FORMATS: dict[str, type[stoqify.Format]] = {
     "spined": SpinEd,
     "dsqss-std": DsqssStandard,
     "dsqss-hamiltonian": DsqssElements,
+    "cif": Cif,
+    "tb2j": Tb2j,
     "foreign": Foreign,
     "json": JsonTerms,
     "npz": NpzTerms,

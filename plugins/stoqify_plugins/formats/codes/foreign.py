@@ -17,12 +17,6 @@ _TERMS = "NTransfer|NInterAll|NExchange|NHund|NCoulomb\\w+|NIsing|NPair\\w+|Nloc
 # What the file is; the patterns of lines that it has, or after a ! lacks; and the way forward.
 _KINDS = [
     (
-        "the output of TB2J, which stoqify does not read",
-        [r".*\bTB2J\b", r"(?:exchange|cell|atoms)\b.*:"],
-        "J_iso alone is not its model: the lines DMI and J_ani, where it has them, can be larger. A model file needs "
-        "all three, converted from TB2J's convention: a minus sign, unit vectors for spins, and each pair twice.",
-    ),
-    (
         "the input of TeNeS, which stoqify does not read",
         [r"\[(?:parameter\.(?:general|tensor|ctm|\w+_update)|\[tensor\.unitcell\])\]|(?:virtual_dim|l_sub)\s*="],
         _MODEL_FILE,
@@ -55,7 +49,7 @@ _KINDS = [
 
 
 class Foreign(Format):
-    """Names a file that cannot be read alone, such as ALPS's parameters or TB2J's output, and the way forward."""
+    """Names a file that cannot be read alone, such as ALPS's parameters or TeNeS's input, and the way forward."""
 
     @classmethod
     def recognizes(cls, source: Any) -> float:
