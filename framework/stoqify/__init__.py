@@ -5,6 +5,8 @@ from importlib.metadata import version as _version
 from stoqify_registry import StoqifyError, StoqifyWarning, hookimpl
 
 from ._circuit.circuit import Circuit, Gate
+from ._curves.curves import Curves
+from ._curves.running import thermo
 from ._entry.checking import check
 from ._entry.decision import Decision, decide
 from ._entry.exporting import export
@@ -32,8 +34,6 @@ from ._sampler.outcome import Sample
 from ._stoquasticity.nu import estimate_nu, nu
 from ._sweeps.running import sweep
 from ._sweeps.stored import Sweep
-from ._thermo.curves import Curves
-from ._thermo.running import thermo
 
 __version__ = _version("stoqify")
 

@@ -17,7 +17,7 @@ import stoqify
 import stoqify.toolkit
 from stoqify import StoqifyError, StoqifyWarning
 from stoqify._grids.locking import lock
-from stoqify._thermo.problems import digest_of
+from stoqify._grids.models import digest_of
 
 FORMAT1 = Path(__file__).with_name("format1")  # written once, by `thermo(**STORED)`
 STORED = {"model": "xyz", "temperatures": "0.5,1", "cells": 4, "vary": {"hz": [0, 1]}, "error": 0.01, "sweeps": 20_000}

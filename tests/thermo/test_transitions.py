@@ -11,8 +11,8 @@ import drawn
 import fermions
 import stoqify
 from stoqify import Hamiltonian, StoqifyError, StoqifyWarning, Term
+from stoqify._curves.crossing import zero_of
 from stoqify._interfaces.quantity import QUANTITIES
-from stoqify._thermo.crossing import zero_of
 
 SOLVERS = ["exact", pytest.param("lanczos", marks=pytest.mark.slow), "qmc"]
 SZ = [dense.paulis([(0.5, "Z", (k,))], 6) for k in range(6)]

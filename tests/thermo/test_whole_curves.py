@@ -248,3 +248,18 @@ def test_a_curve_with_a_dear_energy_still_spends_a_little_on_its_entropy(monkeyp
     assert row["entropy_error"] < 0.7 * without["entropy_error"]
     assert work < 1.4 * least
     assert_near(row, fermions.exact(1, 1, 4, 0.15))
+
+
+def test_curies_law_steadies_the_hot_end_of_chi():
+    curves = stoqify.thermo(fermions.chain(), [1, 30], 8, error=1, sweeps=5000, **QMC)
+    joint, own = (curves.rows(joint)[1] for joint in (True, False))
+    assert_near(joint, {"susceptibility": fermions.exact(1, 1, 8, 30)["susceptibility"]})
+    assert joint["susceptibility_error"] < own["susceptibility_error"] / 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_of_equally_good_bases_a_curve_takes_one_with_a_diagonal_sz(seed):
+    curves = stoqify.thermo("bilayer:j_par=5,j_perp=14,j_cross=3", 4, (6, 6), error=1, seed=seed, **QMC)
+    result, sz = stoqify.load(curves.folder / curves.rows()[0]["basis"]), np.diag([1.0, 0, 0, -1])
+    assert all(abs(dense.off_diagonal(gate @ sz @ gate.T)).max() < 1e-9 for gate in result.gates)

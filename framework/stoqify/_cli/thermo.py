@@ -7,11 +7,12 @@ import typer
 
 from stoqify_registry import StoqifyError, printable
 
+from .._curves import running
+from .._curves.curves import Curves
 from .._interfaces.quantity import OPTIONAL
 from .._reports.tables import with_error
-from .._thermo import running
+from .._runtime.pictures import check_picture_path
 from .._thermo.axes import name_of, varying_axes
-from .._thermo.curves import Curves
 from . import options
 from .grids import resumable, varied
 from .measuring import WaveVectorOption, errors, wave_vectors
@@ -22,37 +23,41 @@ _OF_OPERATORS = "or NAME_susceptibility and NAME_binder of an observable or of q
 def thermo(
     source: Annotated[str, typer.Argument(metavar="MODEL|RESULT", help="A model's name or file, or a stored result.")],
     temperatures: Annotated[
-        str, typer.Option(metavar="VALUES", help="0.1:2:20 (a count), or 0.5,1; by default J/4 to 2 J.")
+        str, typer.Option(metavar="VALUES", help="0.1:2:20 (a count), 2:300:30:log, or 0.5,1; by default J/4 to 2 J.")
     ] = "",
     cells: Annotated[
         list[str] | None, typer.Option(metavar="N", help="32, 8x8, several as 6x6,8x8, or infinite. Repeatable.")
     ] = None,
     out: Annotated[str, typer.Option(metavar="FOLDER", help="For the points, results.csv and curves.png.")] = "curves",
-    error: Annotated[
-        list[str] | None, typer.Option(metavar="[NAME=]X", help="Of the energy per spin, or of NAME. Repeatable.")
-    ] = None,
+    error: options.ErrorOption = None,
     vary: options.VaryOption = None,
     quantity: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help=f"Also {', '.join(OPTIONAL)}, {_OF_OPERATORS}. Repeatable.")
     ] = None,
-    sweeps: Annotated[
-        float | None, typer.Option(metavar="N", help="Of each Monte Carlo point, at least; by default 1e5 a curve.")
-    ] = None,
-    max_sweeps: Annotated[
-        float | None, typer.Option(metavar="N", help="At most; by default about ten minutes' worth.")
-    ] = None,
+    sweeps: options.SweepsOption = None,
+    max_sweeps: options.MaxSweepsOption = None,
     seed: options.SeedOption = 0,
     jobs: options.JobsOption = None,
     scheduler: options.SchedulerOption = None,
     unitary: options.UnitaryOption = False,
-    solver: Annotated[
-        str, typer.Option(metavar="NAME", help="exact, lanczos, qmc or a plugin's; auto takes the cheapest.")
-    ] = "auto",
-    boundary: Annotated[str, typer.Option(metavar="KIND", help="periodic or open.")] = "periodic",
+    solver: options.SolverOption = "auto",
+    boundary: options.BoundaryOption = "periodic",
     observable: Annotated[
         list[str] | None, typer.Option(metavar="NAME=MODEL", help="A column for this model's Hamiltonian. Repeatable.")
     ] = None,
     wave_vector: WaveVectorOption = None,
+    field: Annotated[
+        str, typer.Option(metavar="VALUES", help="0:40:81 (a count), or 0,5; with --units in tesla.")
+    ] = "",
+    direction: options.DirectionOption = "z",
+    units: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="Of the couplings: K, meV, cm-1 or GHz. Then T is in kelvin.")
+    ] = None,
+    g: Annotated[float, typer.Option("--g", help="The g factor, with --units.")] = 2.0,
+    plot: options.PlotOption = None,
+    panel: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A quantity for --plot; by default all. Repeatable.")
+    ] = None,
     crossing: Annotated[
         str | None, typer.Option(metavar="NAME", help="Print where the curves of the two largest sizes cross.")
     ] = None,
@@ -61,6 +66,8 @@ def thermo(
     sizes = [size for text in cells for size in text.split(",")] if cells and cells[1:] else cells and cells[0]
     effort: dict[str, Any] = {"error": errors(error), "max_sweeps": max_sweeps, "seed": seed}
     effort |= {} if sweeps is None else {"sweeps": sweeps}
+    for path in plot or ():
+        check_picture_path(path)
     with resumable():
         curves = running.thermo(
             source,
@@ -76,9 +83,15 @@ def thermo(
             boundary=boundary,
             observables=_named(observable or []),
             wave_vectors=wave_vectors(wave_vector),
+            field=field or 0,
+            direction=direction,
+            units=units,
+            g=g,
             **effort,
         )
     print(curves, flush=True)
+    for path in plot or ():
+        curves.plot(path, quantities=[name for text in panel or () for name in text.split(",")])
     if crossing:
         _print_crossings(curves, crossing)
     if curves.failed:

@@ -20,7 +20,7 @@ from .._judge.sizes import judged_counts
 from .._judge.small_systems import default_beta
 from .._runtime.arguments import positive_number, whole_number
 from .._runtime.writing import PathLike
-from .._search.request import Request
+from .._search.request import NEARLY_FREE, Request
 from .._search.starts import KINDS
 from .result import Result, load
 
@@ -42,6 +42,7 @@ class SearchOptions:
     beta: float | None = None
     cells: Cells = None
     unitary: bool = False
+    enough: float = NEARLY_FREE
 
     @classmethod
     def of(
@@ -61,8 +62,9 @@ class SearchOptions:
         specs = {"ansatz": ansatz, "measure": measure, "optimizer": optimizer}
         start = _start(init)
         known = isinstance(start, Result) and parse_spec(start.ansatz)[0] in catalog.entries("ansatz")
+        made: dict[str, Any] = {kind: None if own is None else catalog.create(kind, own) for kind, own in specs.items()}
         return cls(
-            **{kind: None if spec is None else catalog.create(kind, spec) for kind, spec in specs.items()},
+            **made,
             starts=None if starts is None else whole_number("starts", starts, most=MAX_STARTS),
             init=start.gates if isinstance(start, Result) else start,
             init_text=None if init is None else os.fspath(init) if isinstance(init, str | os.PathLike) else "gates",
@@ -86,6 +88,7 @@ class SearchOptions:
             size=judged_counts(h, self.cells),
             verified_size=None if verify is None else _verified_size(h, verify),
             unitary=self.unitary,
+            enough=self.enough,
         )
 
 

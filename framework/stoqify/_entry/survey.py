@@ -11,16 +11,19 @@ from stoqify_registry import StoqifyError
 from .._circuit.circuit import layout_of
 from .._circuit.rotation import rotated
 from .._files.sources import Source
-from .._hamiltonian.hamiltonian import Hamiltonian, piece
-from .._hamiltonian.sharing import share_fields
-from .._hamiltonian.term import Offset
+from .._hamiltonian.hamiltonian import Hamiltonian, piece, with_terms
+from .._hamiltonian.sharing import share_fields, without_dust
+from .._hamiltonian.sz import sz_of
+from .._hamiltonian.term import Offset, term_on
 from .._interfaces.problem import Problem
 from .._judge.free_energy import FreeEnergy
 from .._judge.judge import QUICKLY_EXACT, Judge, Rotated, costs_per_cell
 from .._judge.small_systems import default_beta
 from .._result.scoring import score
 from .._runtime.estimate import Estimate
+from .._sampler.probes import is_diagonal
 from .._search.planning import planned
+from .._search.request import NEARLY_FREE
 from .._search.searching import has_cure
 from .bases import Basis
 from .curve_sampling import Sampler
@@ -34,6 +37,7 @@ CLOSE = 1.5  # and a choice among the known bases, within this one
 COLDEST = 2.0  # times the default beta: a search at a lower temperature is slow, and finds the same
 CHOOSING_WORK = 5e8  # estimated nanoseconds for choosing among the known bases at one point
 SECOND_RUN = math.log(2) / 2  # the cost that takes as much time as sampling everything twice
+BLURRED_SZ = math.log(50) / 2  # and as chi in a Bell basis: 7 to 10 times the noise, on a bilayer
 KEEPING_SZ = "onsite:period=auto,group=all,conserve=always"
 SMALL_SEARCH = "import stoqify; stoqify.run('j1j2-chain:j2=1', cells=4)"  # needs the search's kernels, and no sampler
 
@@ -56,7 +60,7 @@ def survey(
     state, choices = _Survey(problem, earlier or {"bases": [], "choices": []}, unitary), list[Choice]()
     with compiling_ahead(SMALL_SEARCH) if threads > 1 and not problem.basis else nullcontext():
         for temperature in sorted(problem.temperatures):  # the coldest first, since a basis is most likely to pay there
-            choices.append(state.choice(temperature, choices[-1] if choices else None))
+            choices.append(state.with_quiet_sz(state.choice(temperature, choices[-1] if choices else None)))
     choices = list(map(state.with_all_quantities, choices))
     looked = bool(state.searched or (earlier or {}).get("looked"))
     record = {"source": state.source.spec, "bases": state.bases, "searched": state.searched}
@@ -71,7 +75,7 @@ class _Survey:
         self.source, self._size, self._own = _system(problem)
         self._h, is_same = self.source.hamiltonian, earlier.get("source") == self.source.spec
         carries = all(_suits(basis, self._h) for basis in earlier["bases"])
-        self.bases = [basis if is_same else _carried(basis, self.source) for basis in earlier["bases"] if carries]
+        self.bases = [basis if is_same else carried(basis, self.source) for basis in earlier["bases"] if carries]
         self.searched = list(earlier["searched"]) if is_same else []  # each search's beta, size and basis
         self._before = {c["temperature"]: c for c in earlier["choices"] if carries and not is_same}
         self._free_energy = FreeEnergy(self._h, [1 / t for t in problem.temperatures], problem.seed)
@@ -94,11 +98,25 @@ class _Survey:
             # A basis that does about as well as it did for an earlier model gives way only to a stoquastic one.
             if _upper(found) < MILD + (reference or 0.0) and not self._has_cure:
                 return found | {"reference": reference}
-            if (number := self._search(temperature)) is not None:
+            # A cost grows about as the square of beta, and a search may be warmer than its point.
+            enough = min(NEARLY_FREE, math.exp(-MILD / 2 * (self._beta(temperature) * temperature) ** 2))
+            if (number := self._search(temperature, None, enough)) is not None:
                 found, self._chosen_at = self._costed(temperature, [number, found["basis"]], True), temperature
             self.searched.append((self._beta(temperature), self._size, number))
+            if self._blurs_sz(found["basis"]):
+                self._keep_sz(temperature, 0.0)
         found = self._costed(temperature, [found["basis"]]) if found["cost"] is None else found
         return found | {"reference": found["cost"]}
+
+    def with_quiet_sz(self, choice: Choice) -> Choice:
+        """Where Sz is not diagonal, M and chi are far noisier. That is worth some sign, and more if only they count."""
+        if choice["cost"] is None or not self._blurs_sz(choice["basis"]):
+            return choice
+        keeping = [number for number in self._fitting if not self._blurs_sz(number)]
+        quiet = self._costed(choice["temperature"], keeping, True)
+        wanted = {*self._problem.targets, *self._problem.aims, *["energy"] * (min(self._problem.errors) < math.inf)}
+        worth = BLURRED_SZ if wanted <= {"susceptibility", "magnetization"} else SECOND_RUN
+        return choice | quiet | {"reference": quiet["cost"]} if _upper(quiet) < choice["cost"] + worth else choice
 
     def with_all_quantities(self, choice: Choice) -> Choice:
         """A Binder ratio needs a diagonal operator. A basis that keeps it so is taken if a second run costs more."""
@@ -109,8 +127,7 @@ class _Survey:
             return choice | {"second": self._costed(temperature, [None], given=True) if self._own else _UNKNOWN}
         if not self._has_kept_sz and _upper(self._costed(temperature, [None], True)) > MILD:
             self._has_kept_sz = True
-            with suppress(StoqifyError):  # the ratio is then missing, and the other numbers stand
-                self._search(temperature, KEEPING_SZ)
+            self._keep_sz(temperature, NEARLY_FREE)
         if not (keeping := list(filter(self._can_measure, self._fitting))):
             return choice
         second = self._costed(temperature, keeping)
@@ -137,14 +154,26 @@ class _Survey:
         mean, error = cost or (None, None)
         return {"temperature": temperature, "basis": numbers[best], "cost": mean, "cost_error": error}
 
-    def _search(self, temperature: float, ansatz: str | None = None) -> int | None:
+    def _search(self, temperature: float, ansatz: str | None, enough: float) -> int | None:
         """The number of the basis that it gains, if any."""
-        if (found := run_search(self.source, self._options(temperature, ansatz))).interrupted:
+        if (found := run_search(self.source, replace(self._options(temperature, ansatz), enough=enough))).interrupted:
             raise KeyboardInterrupt
         if found.before.cost is not None and found.after.cost == found.before.cost:
             return None
         self.bases.append(found)
         return len(self.bases) - 1
+
+    def _keep_sz(self, temperature: float, enough: float) -> None:
+        with suppress(StoqifyError):  # the other bases stand
+            self._search(temperature, KEEPING_SZ, enough)
+
+    def _blurs_sz(self, number: int | None) -> bool:
+        """Whether the total Sz is measured, and is not diagonal in a basis that was found."""
+        names = {name for quantity in self._problem.quantities for _, name in quantity.needs}
+        if number is None or self._h.sz is not None or "uniform" not in names - self._problem.operators.keys():
+            return False
+        total = with_terms(eased := self.bases[number].eased, sz_of(eased)).merged()
+        return not all(is_diagonal(term_on(term.nodes, without_dust(term.matrix))) for term in total.terms)
 
     def _options(self, temperature: float, ansatz: str | None = None) -> SearchOptions:
         seed, beta = self._problem.seed, self._beta(temperature)
@@ -201,7 +230,7 @@ def _suits(basis: Result, h: Hamiltonian) -> bool:
     return (basis.model.constituents, basis.model.ndim) == (h.constituents, h.ndim)
 
 
-def _carried(basis: Result, source: Source) -> Result:
+def carried(basis: Result, source: Source) -> Result:
     """The same gates on another Hamiltonian. Nothing that was judged or proven of them carries over."""
     layout = replace(layout_of(basis), model=source.hamiltonian)
     eased = share_fields(rotated(layout, basis.gates))

@@ -137,7 +137,7 @@ def _word(word: str) -> Value:
 
 
 def _range(name: str, text: str) -> list[Value]:
-    parts = re.fullmatch(rf"\s*({_NUMBER})\s*:\s*({_NUMBER})\s*:\s*(\d{{1,40}})\s*", text)
+    parts = re.fullmatch(rf"\s*({_NUMBER})\s*:\s*({_NUMBER})\s*:\s*(\d{{1,40}})\s*(:\s*log\s*)?", text)
     if not parts or not int(parts[3]):
         raise StoqifyError(
             f"{name}={text} is no range. Write start:stop:count, where count is the number of values, as in 0:1.5:21."
@@ -148,6 +148,10 @@ def _range(name: str, text: str) -> list[Value]:
     _check_size(count)
     if count == 1 and start != stop:
         raise StoqifyError(f"{name}={text} has one value, which cannot be both ends. The last number is a count.")
+    if parts[4]:
+        if not start * stop > 0:
+            raise StoqifyError(f"{name}={text} cannot be spaced logarithmically. Give ends of one sign, without 0.")
+        return [float(f"{value:.6g}") for value in np.geomspace(float(start), float(stop), count)]
     values = [start + (stop - start) * k / max(count - 1, 1) for k in range(count)]
     return [int(v) for v in values] if all(v.denominator == 1 for v in values) else [float(v) for v in values]
 

@@ -1,5 +1,6 @@
 """A model whose options a grid varies."""
 
+import hashlib
 import warnings
 from collections.abc import Callable
 from typing import Protocol, TypeVar
@@ -9,6 +10,7 @@ import numpy as np
 from stoqify_registry import StoqifyError, StoqifyWarning, format_spec, parse_spec
 
 from .._files.sources import Source, resolve_model
+from .._hamiltonian.couplings import entry_scale
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.tensor import Array, flatten
 from .grid import Point
@@ -48,6 +50,12 @@ def read_again(model: object, point: Point) -> Source:
 
 def entries_of(h: Hamiltonian) -> Array:
     return flatten([matrix * term.coefficient for term in h.terms for matrix in term.factors])
+
+
+def digest_of(h: Hamiltonian) -> str:
+    rounded = np.round(entries_of(h) / entry_scale(h), 9) + 0.0
+    described = h.dims, [term.nodes for term in h.terms], f"{entry_scale(h):.9e}", rounded.tobytes()
+    return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
 
 
 def still_gives(model: object, point: Point, stored: Hamiltonian) -> bool:

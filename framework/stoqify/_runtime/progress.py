@@ -16,7 +16,7 @@ from stoqify_registry import printable
 LOG_SECONDS = 30  # between two lines of progress, where no bar can be drawn
 
 Advance = Callable[[float], None]
-Display = Callable[[str, float], AbstractContextManager[Advance]]
+Display = Callable[[str, float | None], AbstractContextManager[Advance]]
 
 _display: ContextVar[Display | None] = ContextVar("display", default=None)
 
@@ -41,8 +41,8 @@ def _new_display() -> AbstractContextManager[Display]:
 
 
 @contextmanager
-def task(description: str, total: float) -> Iterator[Advance]:
-    """Yield a function that advances a bar of length `total` by its argument."""
+def task(description: str, total: float | None) -> Iterator[Advance]:
+    """Yield a function that advances a bar of length `total` by its argument. None stands for an unknown length."""
     display = _display.get()
     if display is None:
         yield lambda amount: None
@@ -52,7 +52,7 @@ def task(description: str, total: float) -> Iterator[Advance]:
 
 
 @contextmanager
-def _bar(bars: Progress, description: str, total: float) -> Iterator[Advance]:
+def _bar(bars: Progress, description: str, total: float | None) -> Iterator[Advance]:
     bar = bars.add_task(description, total=total)
     bars.start()
     try:
@@ -88,7 +88,7 @@ class _Log:
             watcher.join()
 
     @contextmanager
-    def _task(self, description: str, total: float) -> Iterator[Advance]:
+    def _task(self, description: str, total: float | None) -> Iterator[Advance]:
         done = 0.0
 
         def advance(amount: float) -> None:
@@ -96,7 +96,10 @@ class _Log:
             done += amount
             self._write_if_due()
 
-        self._stages[advance] = lambda: f"{description}: {min(1.0, done / total) if total else 1.0:.0%}"
+        def stage() -> str:
+            return description if total is None else f"{description}: {min(1.0, done / total) if total else 1.0:.0%}"
+
+        self._stages[advance] = stage
         try:
             yield advance
         finally:

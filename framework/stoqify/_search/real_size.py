@@ -1,5 +1,6 @@
 """The search at real size. Linked clusters guide it and draw up the shortlist; the judge samples that and picks."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,6 @@ EFFORT = 1.0
 QUICK = 0.01  # of a full search, for each tiling and each state of its clusters
 # Nanoseconds for comparing tilings, for the full searches, and for the last round.
 COMPARING_WORK, SEARCHING_WORK, LAST_WORK = 1.5e9, 8e9, 5e9
-NEARLY_FREE = 0.98  # a sign that leaves a search little to gain
 TILINGS = 3  # that are kept from one comparison to the next
 CLOSE = 0.04  # in cost per spin: so much can a full search gain on a quick one
 _SMALL_SITE = 8  # states; larger clusters are slow to sample and have many minima, so they come last, and need hops
@@ -44,8 +44,9 @@ class RealSizeSearch:
         self._shortlist = Shortlist(self.given)
         self._done: list[Search] = []  # the full searches
 
-    def run(self, starts: int | None, init: Any) -> None:
-        tilings = self._tilings if len(self._tilings) == 1 else self._best_tilings(init, may_rest=starts is None)
+    def run(self, starts: int | None, init: Any, enough: float) -> None:
+        enough = enough if starts is None else math.inf
+        tilings = self._tilings if len(self._tilings) == 1 else self._best_tilings(init, enough)
         if cure := self._searched(tilings, starts, init):
             self.winner = cure
             return
@@ -60,7 +61,7 @@ class RealSizeSearch:
         self.leaders = [candidate for candidate in self.leaders if candidate is not winner]
         self.winner = _with_best_signs(winner)
 
-    def _best_tilings(self, init: Any, may_rest: bool) -> list[Tiling]:
+    def _best_tilings(self, init: Any, enough: float) -> list[Tiling]:
         """Those worth a full search, the best first. The cheapest proposals come first, and may leave none."""
         small = [tiling for tiling in self._tilings if not _is_large(tiling[0])]
         for tilings, descends in (small, False), (small, True), (self._tilings[len(small) :], True):
@@ -76,7 +77,7 @@ class RealSizeSearch:
                         self._shortlist.add_finalists(variant, search, 2)
                     advance(1)
             self._compare(CLOSE)
-            if may_rest and self.judge.quick_sign(self._basis(self.judge, self.leaders[0])) > NEARLY_FREE:
+            if enough < 1 and self.judge.quick_sign(self._basis(self.judge, self.leaders[0])) >= enough:
                 return []
         return [self._tiling(own[0]) for own in self._by_tiling(self.leaders)]
 

@@ -11,6 +11,8 @@ from .._interfaces.ansatz import Ansatz
 from .._interfaces.measure import Measure
 from .._interfaces.optimizer import Optimizer
 
+NEARLY_FREE = 0.98  # a sign that leaves a search little to gain
+
 
 @dataclass(frozen=True, kw_only=True)
 class Request:
@@ -27,6 +29,7 @@ class Request:
     size: Offset | None  # the cells that the user will simulate; () for a finite system
     verified_size: Offset | None = None  # another size that the basis must fit
     unitary: bool = False  # complex gates, even for a real model
+    enough: float = NEARLY_FREE  # a sign at which a search at real size may end early; with 0, it only takes proposals
 
     def with_gates(self, ansatz: Ansatz) -> Ansatz:
         """The ansatz with the kind of gates that is asked for."""

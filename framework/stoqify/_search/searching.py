@@ -37,7 +37,7 @@ def _best(plan: Plan, nu1: Measure) -> Answer:
         return Answer(cure, {}, True, plan.judge and plan.judge.suited_to(cure.variant.shape), tuple(notes))
     if plan.is_raced and plan.judge:
         found = RealSizeSearch(plan.variants, plan.judge, request.seed)
-        found.run(request.starts, request.init)
+        found.run(request.starts, request.init, request.enough)
         if found.better and len(notes) == len(plan.notes):
             notes.append(_better_elsewhere(found.better, found.judge.size))
         rivals = _named([candidate for candidate in found.leaders if candidate is not found.given])

@@ -1,1 +1,1 @@
-"""Thermodynamic curves: a basis for each temperature, a sample at each point, a table and plots."""
+"""A solver at work on a grid of models, fields, sizes and temperatures. It knows no kelvin."""

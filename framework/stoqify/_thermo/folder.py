@@ -1,52 +1,50 @@
 """The folder of a set of curves. docs/thermo.md describes the format."""
 
-import hashlib
 import itertools
-import json
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import lru_cache, partial
+from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar, TypeVar
-
-import numpy as np
+from typing import Any, ClassVar
 
 from stoqify_registry import StoqifyError
 
-from .._entry.result import Result, load
+from .._entry.result import Result
 from .._files.input_file import InputFile
-from .._grids.folder import Folder, using
+from .._grids.folder import Folder
 from .._grids.grid import Grid
-from .._hamiltonian.tensor import flatten
 from .._runtime.writing import PathLike, atomic_write
 from .._sampler.effort import is_tighter
 from .axes import joined, name_of, options_of
-from .problems import Problems, digest_of
+from .part_files import PartFiles, read_json, text_digest
+from .problems import Problems
 from .rows import TEXTS, Row
-
-Read = TypeVar("Read")
 
 
 class ThermoFolder(Folder[Row]):
     command, noun = "thermo", "set of curves"
-    version = 3
+    version = 4
     settings = (
         *("model", "solver", "boundary", "error", "sweeps", "max_sweeps"),
         *("quantities", "observables", "wave_vectors", "seed", "unitary"),
+        *("in_field", "direction", "units", "g"),
     )
     earlier_settings: ClassVar[Mapping[str, Any]] = {
         "solver": "qmc",
         "boundary": "periodic",
         "observables": [],
         "wave_vectors": [],
+        "in_field": False,
+        "direction": "z",
+        "units": None,
+        "g": None,
     }
     efforts = ("sweeps", "max_sweeps", "error")
     suffix = ".json"
 
     def __init__(self, path: PathLike) -> None:
         super().__init__(path)
-        self._basis = lru_cache(64)(lambda name: load(self.path / name))
+        self.files = PartFiles(self.path)
         self._grid: Grid | None = None  # that names the points; before format 3, they went by their numbers
 
     def opened(self) -> tuple[Grid, dict[str, Any]]:
@@ -69,7 +67,9 @@ class ThermoFolder(Folder[Row]):
             if self._grid is None:
                 self._upgrade(stored)
             self._grid = grid
-            if not all(self._is_same(self.part(keys[model]), digests[model], problems, model) for model in digests):
+            if not all(
+                self._is_same(self.files.part(keys[model]), digests[model], problems, model) for model in digests
+            ):
                 raise StoqifyError(
                     f"{self.path} holds a different set of curves: the model has changed since its points were "
                     "stored, or an observable has. Undo the change to resume, or name another folder."
@@ -77,8 +77,8 @@ class ThermoFolder(Folder[Row]):
 
         with self.claimed(grid, settings, adopt):
             self._grid = grid
-            for model in (model for model in digests if self.part(keys[model]) != [digests[model]]):
-                self.store_part(keys[model], digests[model])
+            for model in (model for model in digests if self.files.part(keys[model]) != [digests[model]]):
+                self.files.store_part(keys[model], digests[model])
             for numbered in self.points.glob("[0-9]" * 5 + ".*"):
                 numbered.unlink()
             yield
@@ -93,33 +93,14 @@ class ThermoFolder(Folder[Row]):
         return is_tighter(old, new) if key == "error" else super().is_raised(key, old, new)
 
     def write(self, path: Path, value: Row) -> None:
-        self._write(
-            path, {key: self._stored(cell) if isinstance(cell, Result) else cell for key, cell in value.items()}
-        )
+        named = {key: self.files.store_basis(cell) for key, cell in value.items() if isinstance(cell, Result)}
+        self.files.write(path, value | named)
 
     def read(self, path: Path) -> Row:
-        return _read_json(path, _checked_row)
-
-    def store_part(self, key: str, value: Any) -> None:
-        """Its bases first, so that a stored part is a whole one."""
-        plain = json.loads(json.dumps(value, default=self._plain))
-        self._write(self._part_path(key), {"key": key, "checksum": _digest(json.dumps(plain)), "value": plain})
-
-    def part(self, key: str) -> list[Any]:
-        """Its value; or nothing, if it is missing or damaged."""
-
-        def rebuilt(record: Any) -> list[Any]:
-            text = json.dumps(record["value"])
-            is_whole = (record["key"], record["checksum"]) == (key, _digest(text))
-            return [json.loads(text, object_hook=self._with_bases)] if is_whole else []
-
-        with suppress(StoqifyError):
-            if (path := self._part_path(key)).exists():
-                return _read_json(path, rebuilt)
-        return []
+        return read_json(path, _checked_row)
 
     def _named(self, grid: Grid, number: int) -> Path:
-        return self.points / f"{_digest(name_of(grid.point(number)))}{self.suffix}"
+        return self.points / f"{text_digest(name_of(grid.point(number)))}{self.suffix}"
 
     def _is_same(self, stored: list[Any], digest: str, problems: Problems, model: int) -> bool:
         if stored != [digest.partition("-")[0]]:
@@ -137,56 +118,23 @@ class ThermoFolder(Folder[Row]):
                     file.write(InputFile(numbered).data)
         options = options_of(grid)
         for model in range(len(options)):
-            digest, survey = self.part(f"model {model}"), self.path / "bases" / f"{model:05}.json"
+            digest, survey = self.files.part(f"model {model}"), self.path / "bases" / f"{model:05}.json"
             if not digest and survey.exists():
-                digest = [_read_json(survey, partial(self._as_parts, grid, model))]
+                digest = [read_json(survey, partial(self._as_parts, grid, model))]
             for own in digest:
-                self.store_part(f"model {name_of(options.point(model))}", own)
+                self.files.store_part(f"model {name_of(options.point(model))}", own)
 
     def _as_parts(self, grid: Grid, model: int, survey: Any) -> str:
         """Format 1 had one survey for all sizes of a model. Makes it the parts of `qmc`, and returns its digest."""
-        bases = [self._basis(f"bases/{model:05}-{k}.npz") for k in range(survey["bases"])]
+        bases = [self.files.basis(f"bases/{model:05}-{k}.npz") for k in range(survey["bases"])]
         for size, by_size in zip(grid.axes.get("cells", [""]), survey["choices"], strict=True):
             choices = [
                 {"temperature": float(t), "basis": None if basis < 0 else basis, "cost": cost, "cost_error": error}
                 for t, (basis, cost, error) in zip(grid.axes["temperature"], by_size, strict=True)
             ]
             name = name_of(options_of(grid).point(model) | {"cells": size})
-            self.store_part(f"survey {name}", {"bases": bases, "choices": choices})
+            self.files.store_part(f"survey {name}", {"bases": bases, "choices": choices})
         return survey["model"]
-
-    def _stored(self, basis: Result) -> str:
-        marks = basis.source, digest_of(basis.model), digest_of(basis.eased), flatten(basis.gates).tobytes()
-        if not (path := self.path / "bases" / f"{_digest(repr(marks))}.npz").exists():
-            with using(self.path):
-                path.parent.mkdir(exist_ok=True)
-            basis.save(path)
-        return f"bases/{path.name}"
-
-    def _plain(self, value: object) -> Any:
-        if isinstance(value, np.ndarray | np.generic):
-            return value.tolist()
-        if isinstance(value, Result):
-            return {"stoqify result": self._stored(value)}
-        raise TypeError(f"JSON holds no {type(value).__name__}")
-
-    def _with_bases(self, record: dict[str, Any]) -> Any:
-        name = record.get("stoqify result")
-        return self._basis(name) if name and re.fullmatch(r"bases/\w+\.npz", name) else record
-
-    def _part_path(self, key: str) -> Path:
-        return self.path / "parts" / f"{re.sub('[^a-z].*', '', key, flags=re.S)[:16]}-{_digest(key)}.json"
-
-    def _write(self, path: Path, record: Any) -> None:
-        text = json.dumps(record, default=self._plain)
-        with using(self.path):
-            path.parent.mkdir(exist_ok=True)
-        with atomic_write(path) as file:
-            file.write(text.encode() + b"\n")
-
-
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:16]
 
 
 def _checked_row(record: Any) -> Row:
@@ -194,11 +142,3 @@ def _checked_row(record: Any) -> Row:
         if not isinstance(value, (str if key in TEXTS else int | float) | None):
             raise TypeError(f"{key} is {value!r}")
     return {"solver": "qmc"} | record  # format 1 knew no other
-
-
-def _read_json(path: Path, rebuilt: Callable[[Any], Read]) -> Read:
-    with InputFile(path) as file:
-        try:
-            return rebuilt(json.loads(file.text))
-        except (LookupError, ValueError, TypeError, AttributeError, RecursionError) as error:
-            raise StoqifyError(f"The file is damaged ({type(error).__name__}: {error}). Delete it.") from None

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from .._judge.sizes import has_at_most, reach, real_size, spins_in
 from .._judge.tori import Periods, best_tori, holds_its_bonds, wrapped
 from .._runtime.estimate import Estimate
 from .extrapolation import distance_to_go, is_unsettled, limit_of
+from .parts import computed
 from .rows import DISAGREEING
 
 # Of a wanted error, what one size may have. The extrapolation magnifies the noise of tori, whose sizes are close, about
@@ -89,7 +90,9 @@ class Infinite:
             if _are_few(own) or spins <= own[-2].spins:
                 return _are_few(own)
             limit = self._checked_limit(first, k, own)  # once there are two boxes, a third would be no less noisy
-            is_noisy = any(value.error > _allowed(first, k, name, value.mean) for name, value in limit.values.items())
+            is_noisy = any(
+                value.error > allowed_error(first, k, name, value.mean) for name, value in limit.values.items()
+            )
             return bool(limit.disagreeing) or (is_noisy and own[-2].spins < _BOX_SPINS[0])
 
         for series, dear_ones in (
@@ -120,7 +123,7 @@ class Infinite:
 
     def _tori(self, problem: Problem) -> list[Periods]:
         """A basis and most operators need a box. Only a chain has boxes that are both small and sound."""
-        needs_box = problem.operators or any(quantity.optional for quantity in problem.quantities)
+        needs_box = problem.operators.keys() - {"uniform"} or any(quantity.optional for quantity in problem.quantities)
         if problem.basis or (needs_box and self._h.ndim > 1):
             return []
         (tori,) = problem.compute({f"tori {problem.name}": Part(partial(_small_tori, self._h), "Choosing tori", 1e8)})
@@ -134,8 +137,7 @@ class Infinite:
         problem = problem if is_eased else _sharpened(problem, _SHARES[follows_box])
         if periods == _periods(sides):
             return replace(problem, previous=previous if follows_box else problem.previous, samples=is_box)
-        name, source = (f"{text} {_label(periods)}" for text in (problem.name, problem.source))
-        return replace(problem, model=wrapped(self._h, periods), cells=(), name=name, source=source, samples=False)
+        return on_torus(problem, periods)
 
     def _solved(self, problem: Problem, numbers: list[int], is_needed: bool) -> dict[int, Solution]:
         """Of those points that this size reaches in good time."""
@@ -144,17 +146,8 @@ class Infinite:
         with suppress(NotImplementedError):
             forecasts = self._solver.forecast(problem.at(numbers), most)
             numbers = [k for k, forecast in zip(numbers, forecasts, strict=True) if forecast.work <= most]
-        found = dict(zip(numbers, self._solver.solve(problem.at(numbers)) if numbers else (), strict=True))
-        parts = {
-            f"point {problem.name} {problem.temperatures[k]} {problem.errors[k]} {problem.targets}": part._replace(
-                function=partial(_as_data, part)
-            )
-            for k, part in found.items()
-            if isinstance(part, Part)
-        }
-        computed = iter(problem.compute(parts))
-        solutions = {k: _from_data(next(computed)) if isinstance(own, Part) else own for k, own in found.items()}
-        return {k: solution for k, solution in solutions.items() if solution.values}
+        solutions = computed(own := problem.at(numbers), self._solver.solve(own)) if numbers else []
+        return {k: solution for k, solution in zip(numbers, solutions, strict=True) if solution.values}
 
     def _limit(self, problem: Problem, k: int, found: list[Sized], slack: float = 1.0) -> Limit:
         """From the sizes that are at least half the largest, and two in any case."""
@@ -175,7 +168,7 @@ class Infinite:
                 least = drift / problem.temperatures[k]
             elif name in _THERMAL:  # at an extremum in the size, they would seem to have converged
                 values[name] = Estimate(values[name].mean, max(values[name].error, least))
-            if name in unsettled or drift > max(slack * _allowed(problem, k, name, mean), _NOISY * noise):
+            if name in unsettled or drift > max(slack * allowed_error(problem, k, name, mean), _NOISY * noise):
                 disagreeing.append(name)
         return Limit(values, used, disagreeing)
 
@@ -215,7 +208,15 @@ class Infinite:
         return Solution(whole, flags, {**largest.solution.details, **sizes}, largest.solution.solver)
 
 
-def _allowed(problem: Problem, k: int, name: str, value: float) -> float:
+def on_torus(problem: Problem, periods: Periods) -> Problem:
+    """As a finite system. Its size must be that of the torus, and its operators a lattice's."""
+    name, source = (f"{text} {_label(periods)}" for text in (problem.name, problem.source))
+    model, operators = wrapped(problem.model.merged(), periods), problem.operators.items()
+    placed = {key: wrapped(operator, periods) for key, operator in operators}
+    return replace(problem, model=model, operators=placed, cells=(), name=name, source=source, samples=False)
+
+
+def allowed_error(problem: Problem, k: int, name: str, value: float) -> float:
     """The error per spin. By default, no more is asked of the energy than the entropy needs."""
     if name == "energy" and "entropy" in problem.aims:
         return max(problem.errors[k], problem.temperatures[k] * problem.aims["entropy"][0]) / problem.spins
@@ -263,12 +264,3 @@ def _label(periods: Periods) -> str:
     if periods == _periods(_sides(periods)):
         return "x".join(map(str, _sides(periods)))
     return "x".join(f"({','.join(map(str, period))})" for period in periods)
-
-
-def _as_data(part: Part, threads: int) -> dict[str, Any]:
-    return vars(part.function(threads))
-
-
-def _from_data(data: dict[str, Any]) -> Solution:
-    values = {name: Estimate(*value) for name, value in data["values"].items()}
-    return Solution(values, data["flags"], data["details"], data["solver"])

@@ -1,41 +1,62 @@
-"""Running a solver on every problem that a folder still lacks.
-
-A solver that asks for parts which are not stored is stopped. The parts that all problems wait for go to the workers
-together, and then each is solved anew. So a run that was killed resumes by the path that every run takes.
-"""
+"""Running a solver on every problem that a folder still lacks."""
 
 import hashlib
-import math
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
 from stoqify_registry import StoqifyError
 
-from .._grids.computing import Workers, compute_points
 from .._grids.grid import Point
-from .._grids.job import Job
-from .._grids.local import on_cores
-from .._grids.parcel import Travelling
 from .._interfaces.problem import Part, Solution
 from .._interfaces.solver import Solver
 from .._runtime.blame import blaming
-from .._runtime.machine import usable_memory
 from .._sampler.effort import errors_by_name
+from .field import Vector
 from .folder import ThermoFolder
-from .infinite import Infinite
+from .infinite import Infinite, allowed_error
+from .parts import Parts, computed, together
+from .powder import powder_average
 from .problems import Problems
 from .rows import Row, row_of
 
-_STARTING_WORK = 4e9  # nanoseconds that pay for starting other processes; a tenth of it pays for using them
-_REMEMBERED = 2048  # parts
 
-Store = Callable[[Any], None]  # takes a part's value, or why it has none
+def check(solver: Solver, problems: Problems, point: Point) -> None:
+    """Refuse a model that cannot be solved at some size."""
+    with blaming(solver):
+        for size in problems.sizes:
+            if isinstance(size, str):
+                _infinite(solver, problems, point).check()
+            else:
+                solver.check(problems.of(point, size))
 
 
-class _Waiting(BaseException):
-    """No Exception, so that a solver's own handlers let it pass."""
+def curve(solver: Solver, problems: Problems, number: int, places: Sequence[int]) -> Sequence[Solution | Part]:
+    """One model and size, at these of the temperatures."""
+    if not problems.is_powder(point := problems.point(number)):
+        if problems.is_infinite(number):
+            return _infinite(solver, problems, point).solve(places)
+        problems.check_once(solver, number)
+        return solver.solve(problems[number].at(places))
+    spins = problems.spins(number)
+    first = problems[number] if spins else _infinite(solver, problems, point).check()
+
+    def along(direction: Vector) -> list[Solution]:
+        return whole_curve(solver, problems.along(direction), number, places)
+
+    allowed = partial(allowed_error, first.at(places))
+    return powder_average(problems.without_field(point).hamiltonian, bool(problems.field(point)), along, allowed, spins)
+
+
+def whole_curve(solver: Solver, problems: Problems, number: int, places: Sequence[int]) -> list[Solution]:
+    """With no part left to compute."""
+    found = curve(solver, problems, number, places)
+    solutions = [own for own in found if isinstance(own, Solution)]
+    return solutions if len(solutions) == len(found) else computed(problems[number].at(places), found)
+
+
+def _infinite(solver: Solver, problems: Problems, point: Point) -> Infinite:
+    return Infinite(solver, partial(problems.towards_infinite, point), problems.source(point).hamiltonian)
 
 
 class _Due(NamedTuple):
@@ -45,69 +66,13 @@ class _Due(NamedTuple):
     request: str  # a digest of those temperatures and of the errors
 
 
-class _PartJob(Job):
-    model = None
-
-    def compute(self, task: tuple[Travelling, int]) -> list[Any]:
-        return [task[0].function(task[1])]
-
-
 class Solving:
-    """`compute` is the problems'."""
+    def __init__(self, solver: Solver, name: str, folder: ThermoFolder, problems: Problems, parts: Parts) -> None:
+        self._solver, self._name, self._folder, self._problems, self._parts = solver, name, folder, problems, parts
+        self._waiting = {number: due for number in range(len(problems)) if (due := self._due(number))}
 
-    _folder: ThermoFolder
-    _problems: Problems
-
-    def __init__(self, solver: Solver, name: str) -> None:
-        self._solver, self._name = solver, name
-        self._wanted: dict[object, tuple[Part, Store]] = {}
-        self._failures: dict[str, str] = {}
-        self._known: dict[str, list[Any]] = {}
-        self._checked: set[int] = set()
-        self._has_workers = False
-
-    def compute(self, parts: Mapping[str, Part]) -> list[Any]:
-        if not all(isinstance(key, str) and isinstance(part, Part) for key, part in parts.items()):
-            raise TypeError("`compute` takes a stoqify.toolkit.Part under each key, which is text")
-        for key in parts.keys() & self._failures.keys():
-            raise StoqifyError(self._failures[key])
-        stored = {key: self._part(key) for key in parts}
-        if missing := [key for key, found in stored.items() if not found]:
-            self._wanted |= {key: (parts[key], partial(self._store_part, key, parts[key].activity)) for key in missing}
-            raise _Waiting
-        return [found[0] for found in stored.values()]
-
-    def check(self, problems: Problems, point: Point) -> None:
-        """Refuse a model that cannot be solved at some size."""
-        with blaming(self._solver):
-            for size in problems.sizes:
-                if isinstance(size, str):
-                    self._infinite(problems, point).check()
-                else:
-                    self._solver.check(problems.of(point, size))
-
-    def run(self, folder: ThermoFolder, problems: Problems, cluster: Workers | None, cores: int) -> None:
-        """On a `cluster`'s workers, or else on so many of this machine's `cores`."""
-        self._folder, self._problems = folder, problems
-        waiting = {number: due for number in range(len(problems)) if (due := self._due(number))}
-        while waiting:
-            waiting = {number: due for number, due in waiting.items() if not self._solved(number, due)}
-            batches = defaultdict(list)
-            for part, store in self._wanted.values():
-                batches[part.activity, part.threaded].append((part, store))
-            self._wanted.clear()
-            for batch in batches.values():
-                self._carry_out(batch, cluster, cores)
-
-    def _part(self, key: str) -> list[Any]:
-        """Each round asks anew for all that the last did, so the latest parts are remembered."""
-        if found := self._known.get(key) or self._folder.part(key):
-            self._known = self._known if len(self._known) < _REMEMBERED else {}
-            self._known[key] = found
-        return found
-
-    def _infinite(self, problems: Problems, point: Point) -> Infinite:
-        return Infinite(self._solver, partial(problems.towards_infinite, point), problems.source(point).hamiltonian)
+    def run(self) -> None:
+        self._parts.finished(lambda: together(partial(self._solve, *pair) for pair in list(self._waiting.items())))
 
     def _due(self, number: int) -> _Due | None:
         """A curve's points rest on each other, so all are solved anew if one is due, or if the request has changed.
@@ -124,41 +89,22 @@ class Solving:
         outdated = {k for k in own if k in stored and stored[k].get("request") != request}
         return _Due(own, places, lacking | (outdated & coarse), request) if lacking or outdated else None
 
-    def _solved(self, number: int, due: _Due) -> bool:
-        problems, spins = self._problems, None
-        solutions: Sequence[Solution | Part]
+    def _solve(self, number: int, due: _Due) -> None:
+        spins = None
         found: list[tuple[int, Solution | Part | str]]
         try:
             with blaming(self._solver):
-                if problems.is_infinite(number):
-                    options = problems.options.point(number // len(problems.sizes))
-                    solutions = self._infinite(problems, options).solve(due.places)
-                else:
-                    if number not in self._checked:
-                        self._solver.check(problems[number])
-                        self._checked.add(number)
-                    spins, solutions = problems[number].spins, self._solver.solve(problems[number].at(due.places))
-                found = list(zip(due.points, solutions, strict=True))
-        except _Waiting:
-            return False
+                found = list(zip(due.points, curve(self._solver, self._problems, number, due.places), strict=True))
+                spins = self._problems.spins(number)
         except StoqifyError as refusal:
             found = [(point, str(refusal)) for point in due.points]
+        del self._waiting[number]
         for point, solution in found:
             store = partial(self._store_point, point, spins, due.request)
             if not isinstance(solution, Part):
                 store(solution if isinstance(solution, str) else [solution])
             elif point in due.lacking:
-                self._wanted[point] = solution, store
-        return True
-
-    def _store_part(self, key: str, activity: str, finding: str | list[Any]) -> None:
-        try:
-            if isinstance(finding, str):
-                self._failures[key] = f"{activity} failed. {finding}"
-            else:
-                self._folder.store_part(key, finding[0])
-        except (TypeError, ValueError) as error:
-            self._failures[key] = f"A part of the solver {self._name} cannot be stored: {error}. Return plain data."
+                self._parts.add(point, solution, store)
 
     def _store_point(self, point: int, spins: int | None, request: str, finding: str | list[Any]) -> None:
         row: Row | str
@@ -169,22 +115,3 @@ class Solving:
         except StoqifyError as fault:
             row = str(fault)
         self._folder.store(point, row if isinstance(row, str) else row | {"request": request})
-
-    def _carry_out(self, batch: list[tuple[Part, Store]], cluster: Workers | None, cores: int) -> None:
-        """Cores that no part of their own keeps busy are lent to the others, and more to a part that would lag."""
-        parts, stores = zip(*batch, strict=True)
-        jobs = int(max(1, min(cores, len(parts), usable_memory() / 2 / max(1, *(part.memory for part in parts)))))
-        if parts[0].threaded or sum(part.work for part in parts) < _STARTING_WORK / (1 + 9 * self._has_workers):
-            jobs = 1
-        self._has_workers |= jobs > 1
-        total = sum(part.work for part in parts)
-        shares = [part.work / total if 0 < total < math.inf else 0.0 for part in parts]
-        threads = [1 if cluster else max(cores // jobs, math.ceil(cores * share - 0.2)) for share in shares]
-        compute_points(
-            cluster or partial(on_cores, jobs),
-            _PartJob(),
-            range(len(parts)),
-            lambda k: (Travelling(parts[k].function), threads[k]),
-            lambda k, finding: stores[k](finding),
-            f"{parts[0].activity}, {len(parts):,} to do" if len(parts) > 1 else parts[0].activity,
-        )

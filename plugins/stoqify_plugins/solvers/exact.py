@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from multiprocessing.pool import ThreadPool
 from typing import Any, ClassVar
 
@@ -14,6 +14,8 @@ from stoqify.toolkit import Forecast, Part
 from .limits import check_limits, too_long
 from .symmetries import Symmetries, symmetries_of
 from .traces import Ensemble, mirrored
+
+_INSTANT = 1000  # states, which take under a second
 
 
 class Exact(Solver):
@@ -69,11 +71,20 @@ def _work(problem: Problem) -> float:
     return sum(part.work for part in _parts(problem, symmetries_of(problem)).values())
 
 
-def _diagonalize(symmetries: Symmetries, sector: int, betas: np.ndarray, threads: int) -> Any:
-    from threadpoolctl import threadpool_limits
+@cache
+def _libraries() -> Any:
+    """Finding them takes longer than a small block."""
+    from threadpoolctl import ThreadpoolController
 
+    return ThreadpoolController()
+
+
+def _diagonalize(symmetries: Symmetries, sector: int, betas: np.ndarray, threads: int) -> Any:
     from .blocks import sector_traces
 
     # BLAS's threads would change the last digits. LAPACK is deaf to Ctrl-C, so this thread only waits for it.
-    with threadpool_limits(1, "blas"), ThreadPool(1) as pool:
-        return pool.apply(sector_traces, (symmetries, sector, betas)).tolist()
+    with _libraries().limit(limits=1, user_api="blas"):
+        if symmetries.sizes[sector] < _INSTANT:
+            return sector_traces(symmetries, sector, betas).tolist()
+        with ThreadPool(1) as pool:
+            return pool.apply(sector_traces, (symmetries, sector, betas)).tolist()

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stoqify import Problem
-from stoqify.toolkit import hot_moments
+from stoqify.toolkit import Quantity, Thermal, hot_moments
 
 from .gaussian_process import Feature, Posterior, conditioned, regress
 from .qmc_points import Pool
@@ -112,19 +112,36 @@ def thermal_curves(pools: Sequence[Pool], hot: Hot, spins: int) -> tuple[dict[st
     return _curves(THERMAL, pools, found, origin, spins, owners, shifts), found.features
 
 
-def other_curve(name: str, pools: Sequence[Pool], hot: Hot, is_smooth: bool) -> dict[str, Curve]:
-    """A quantity that is measured directly. Unless it `is_smooth`, each point keeps its own value."""
+def curie_constant(problem: Problem, quantity: Quantity) -> float | None:
+    """T times a susceptibility, at infinite temperature."""
+    if quantity.kind != "susceptibility":
+        return None
+    variances = (hot_moments(problem.operator(name))[1] for _, name in quantity.needs)
+    return quantity.formula(*(Thermal(None, None, None, None, response=variance) for variance in variances))
+
+
+def other_curve(name: str, pools: Sequence[Pool], hot: Hot, is_smooth: bool, curie: float | None) -> dict[str, Curve]:
+    """A quantity that is measured directly. Unless it `is_smooth`, each point keeps its own value.
+
+    For a susceptibility, the smooth function is chi / tanh x, which the `curie` constant fixes at x = 0.
+    """
     pools = [pool for pool in pools if name in pool.values]
     if not pools:
         return {}
     (means, errors), owners = np.transpose([pool.values[name] for pool in pools]), np.eye(len(pools))
     if not (is_smooth and errors.all()):
         return {name: Curve(pools, means, errors, owners / _EXACT, np.diag(errors) / _EXACT, owners)}
-    nodes, size = np.array([hot.place(pool.point.temperature) for pool in pools]), (abs(means) + errors).max()
-    errors = np.maximum(errors, _EXACT * size)
-    found = regress(nodes, nodes, lambda f: f / errors[:, None], means / errors, lambda f: f, size)
-    shifts = {run: own[0] / errors[:, None] for run, own in _shared_shifts(pools, [name]).items()}
-    return _curves([name], pools, found, np.zeros((1, len(pools))), 1, owners, shifts)
+    nodes, count = np.array([hot.place(pool.point.temperature) for pool in pools]), len(pools)
+    factors = np.ones(count) if curie is None else np.tanh(nodes)
+    if curie is not None:
+        nodes, means, errors = np.append(nodes, 0), np.append(means, hot.beta * curie), np.append(errors, 0)
+        factors, owners = np.append(factors, 1), np.eye(count + 1, count)
+    size = ((abs(means) + errors) / factors).max()
+    errors = np.maximum(errors, _EXACT * size * factors)
+    seen, asked = (factors / errors)[:, None], factors[:count, None]
+    found = regress(nodes, np.sort(nodes), lambda f: seen * f, means / errors, lambda f: asked * f[:count], size)
+    shifts = {run: owners @ own[0] / errors[:, None] for run, own in _shared_shifts(pools, [name]).items()}
+    return _curves([name], pools, found, np.zeros((1, count)), 1, owners, shifts)
 
 
 def _curves(

@@ -24,7 +24,7 @@ from .qmc_design import (
     run_lengths,
     runs_for,
 )
-from .qmc_joint import THERMAL, Curve, Hot, other_curve, thermal_curves
+from .qmc_joint import THERMAL, Curve, Hot, curie_constant, other_curve, thermal_curves
 from .qmc_points import Point, Pool, Record
 
 AIM_WORK = 4e10  # counted nanoseconds of a curve, up to which a problem's aims are pursued
@@ -103,7 +103,8 @@ class _Round:
             self._further = further_points(points, self._known, self._hot)
             self._further += finer_points(self._curves["energy"], features, self._hot) if features else ()
         for quantity in (quantity for quantity in problem.quantities if quantity.needs):
-            self._curves |= other_curve(quantity.name, self.pools, self._hot, self._is_whole and not quantity.is_ratio)
+            is_smooth, curie = self._is_whole and not quantity.is_ratio, curie_constant(problem, quantity)
+            self._curves |= other_curve(quantity.name, self.pools, self._hot, is_smooth, curie)
 
     def needed(self) -> dict[Pool, int]:
         """The first run at each new temperature."""

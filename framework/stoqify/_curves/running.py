@@ -22,8 +22,8 @@ from .._hamiltonian.spin_geometry import guess_of_spins
 from .._interfaces.catalog import catalog
 from .._interfaces.solver import Solver
 from .._runtime.writing import PathLike
-from .._sampler.effort import Effort, errors_by_name
-from .axes import (
+from .._sampler.effort import Effort, checked_error, errors_by_name
+from .._thermo.axes import (
     INFINITE,
     Options,
     Size,
@@ -34,12 +34,15 @@ from .axes import (
     varying_axes,
     whole_grid,
 )
-from .curves import Curves
-from .folder import ThermoFolder
-from .problems import Problems
-from .request import Request
-from .rows import DISAGREEING, LACKING, WITH_REASON, columns_of
-from .solving import Solving
+from .._thermo.field import POWDER, checked_direction, checked_fields, direction_text
+from .._thermo.folder import ThermoFolder
+from .._thermo.parts import Parts
+from .._thermo.problems import Conditions, Problems
+from .._thermo.request import Request
+from .._thermo.rows import DISAGREEING, LACKING, WITH_REASON, columns_of
+from .._thermo.solving import Solving, check
+from .._units import Units
+from .curves import Curves, lab_columns
 
 
 def thermo(
@@ -61,6 +64,10 @@ def thermo(
     boundary: str = "periodic",
     observables: Mapping[str, object] | None = None,
     wave_vectors: Any = None,
+    field: str | float | Iterable[float] = 0,
+    direction: str | Iterable[float] = "z",
+    units: str | None = None,
+    g: float = 2.0,
 ) -> Curves:
     """The energy, specific heat, susceptibility, magnetisation and entropy per spin. The same call resumes a run.
 
@@ -82,6 +89,10 @@ def thermo(
     jobs, scheduler, unitary: as for `sweep`
     solver:       "exact", "lanczos", "qmc" or a plugin's. "auto" takes the cheapest for each point
     boundary:     "periodic" or "open"
+    field:        numbers, or text such as "0:40:81". It adds -field times the total spin, and is an axis of the table
+    direction:    of the field, of M and of chi: "x", "y", "z", a vector, or "powder" for the average over all
+    units:        of the couplings: "K", "meV", "cm-1" or "GHz". Temperatures are then in kelvin and fields in tesla,
+                  with the factor `g`, and the table gains columns in emu/mol, J/(mol K) and mu_B
 
     A point that is out of reach gets a reason in place of numbers.
     """
@@ -90,9 +101,16 @@ def thermo(
         raise StoqifyError("A result has one Hamiltonian, so nothing can be varied. Name its model instead.")
     effort = Effort(sweeps, seed, None, 1 if max_sweeps is None else max_sweeps)  # checks them
     h = result.model if result else at_some_point(options, lambda point: resolve_model(model, **point).hamiltonian)
-    request = Request(quantities, observables, wave_vectors, error, h.ndim)
-    check_columns(options.axes, columns_of(request.quantities, True))
-    grid = whole_grid(options, checked_sizes(h, cells), checked_temperatures(h, temperatures))
+    lab, fields, towards = _checked_units(units, g), checked_fields(field), checked_direction(direction)
+    conditions = Conditions(lab.kelvin if lab else 1.0, (lab.zeeman if lab else 1.0) if fields else None, towards)
+    request = Request(quantities, observables, wave_vectors, per_spin(error, lab), h.ndim)
+    if towards == POWDER and any(quantity.is_ratio for quantity in request.quantities):
+        raise StoqifyError("A powder has no Binder ratio. Take one direction.")
+    own_columns = [*["field"] * bool(fields), *lab_columns(lab)]
+    check_columns(options.axes, [*columns_of(request.quantities, True), *own_columns])
+    check_columns(own_columns, columns_of(request.quantities, True))
+    axes = Options(options.axes | ({"field": fields} if fields else {}))
+    grid = whole_grid(axes, checked_sizes(h, cells), checked_temperatures(conditions.scale * h, temperatures))
     folder = None if out is None else ThermoFolder(out)
     stored_grid, stored = folder.read_definition() if folder and folder.definition.exists() else (grid, {})
     with suppress(StoqifyError):  # a folder keeps the errors that it was asked for, or else says why it does not fit
@@ -102,45 +120,65 @@ def thermo(
         checked_sizes(h, list(map(str, stored_grid.axes.get("cells", ()))))
         grid = joined(stored_grid, grid)
     sizes = [size for own in grid.axes.get("cells", [None]) for size in checked_sizes(h, own and str(own))]
-    boundary = _checked_boundary(h, sizes, boundary)
+    boundary = checked_boundary(h, sizes, boundary)
     ends = caution_of_ends(h.terms, h.dims, h.sz) if boundary == "open" else None
     for caution in filter(None, [*guess_of_spins(h), ends]):
         warnings.warn(caution, StoqifyWarning, stacklevel=2)
     least = stored.get("sweeps") if sweeps is SWEEPS else effort.sweeps
     released = {"sweeps": least, "max_sweeps": max_sweeps and effort.max_sweeps, "unitary": bool(unitary)}
-    method, spec = _chosen(solver, released, stored.get("solver"))
-    solving, heats = Solving(method, parse_spec(spec)[0]), list(map(float, grid.axes["temperature"]))
-    shared = {"boundary": boundary, "seed": effort.seed, "compute": solving.compute}
-    problems = Problems(result or model, options_of(grid), sizes, heats, request, **shared)
+    method, spec = chosen_solver(solver, released, stored.get("solver"))
+    parts, heats = Parts(name := parse_spec(spec)[0]), list(map(float, grid.axes["temperature"]))
+    shared = {"boundary": boundary, "seed": effort.seed, "compute": parts.compute}
+    problems = Problems(result or model, options_of(grid), sizes, heats, request, shared, conditions)
 
     def checked_model(point: Point) -> str:
-        solving.check(problems, point)
-        return without_varied(problems.source(point).spec, point)
+        given = problems.without_field(point).spec
+        if lab:
+            lab.check_model(given)
+        check(method, problems, point)
+        return without_varied(given, problems.own_options(point))
 
-    settings: dict[str, Any] = {"model": at_some_point(options, checked_model), "solver": spec, "boundary": boundary}
+    settings: dict[str, Any] = {"model": at_some_point(axes, checked_model), "solver": spec, "boundary": boundary}
     settings |= {key: getattr(method, key) if key in method.model_fields_set else own for key, own in released.items()}
-    settings |= request.settings | {"seed": effort.seed}
+    settings |= request.settings | {"seed": effort.seed, "in_field": bool(fields), "direction": direction_text(towards)}
+    settings |= {"units": lab and lab.name, "g": lab and lab.g}
     folder, threads = folder or ThermoFolder(tempfile.mkdtemp(prefix="stoqify-")), cores(jobs)
     workers = nullcontext() if scheduler is None else hired(jobs, scheduler, 1)
     with workers as cluster, folder.taken(grid, settings, problems):
         try:
-            solving.run(folder, problems, cluster, threads)
+            parts.use(folder.files, cluster, threads)
+            Solving(method, name, folder, problems, parts).run()
             curves = Curves(folder.path)
-            _write(curves, folder, columns_of(request.quantities, INFINITE in sizes))
+            _write(curves, folder)
         except StoqifyError as fault:
             raise StoqifyError(f"{fault} The finished points are kept, and the same command resumes.") from fault
     _warn_of_flags(curves, folder)
     return curves
 
 
-def _checked_boundary(h: Hamiltonian, sizes: list[Size], boundary: str) -> str:
+def per_spin(error: Any, units: Units | None) -> Any:
+    """The errors wanted, with those of the laboratory's columns as errors per spin."""
+    if not (units and error and isinstance(error, Mapping)):
+        return error
+    known = {column.name: (name, column.factor) for name, column in units.columns.items()}
+    converted = ((*known.get(key, (key, 1.0)), value) for key, value in errors_by_name(checked_error(error)).items())
+    return {name: value / factor for name, factor, value in converted}
+
+
+def _checked_units(units: str | None, g: float) -> Units | None:
+    if units is None and g != 2:
+        raise StoqifyError("A g factor needs the unit of the couplings, as in --units K. Without it, leave out g.")
+    return None if units is None else Units.checked(units, g)
+
+
+def checked_boundary(h: Hamiltonian, sizes: list[Size], boundary: str) -> str:
     cell_counts(h, (1,) * h.ndim or None, boundary)
     if boundary == "open" and INFINITE in sizes:
         raise StoqifyError("The infinite lattice has no boundary. Say how many cells, as in cells=4 or --cells 4.")
     return boundary if h.ndim else "periodic"
 
 
-def _chosen(solver: Solver | str, arguments: dict[str, Any], earlier: object) -> tuple[Solver, str]:
+def chosen_solver(solver: Solver | str, arguments: dict[str, Any], earlier: object) -> tuple[Solver, str]:
     """The solver, with those of the `arguments` that are its options; and all else of it that decides the numbers.
 
     The default goes on with the solver that a folder began with, the `earlier` one.
@@ -155,11 +193,11 @@ def _chosen(solver: Solver | str, arguments: dict[str, Any], earlier: object) ->
     return method, format_spec(name, {k: v for k, v in own.items() if k not in (*arguments, *method.efforts)})
 
 
-def _write(curves: Curves, folder: ThermoFolder, columns: list[str]) -> None:
+def _write(curves: Curves, folder: ThermoFolder) -> None:
     rows, own = curves.rows(), curves.rows(joint=False)
-    write_csv(folder.table, [*curves.axes, *columns], (row.values() for row in rows))
+    write_csv(folder.table, list(rows[0]), (row.values() for row in rows))
     if own != rows:
-        write_csv(folder.path / "points.csv", [*curves.axes, *columns], (row.values() for row in own))
+        write_csv(folder.path / "points.csv", list(rows[0]), (row.values() for row in own))
     curves.plot(folder.path / "curves.png")
     for name in varying_axes(curves.axes)[:-1]:
         curves.plot(folder.path / f"curves_against_{name}.png", name)

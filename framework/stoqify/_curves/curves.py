@@ -1,8 +1,7 @@
 """`stoqify.Curves`: what `thermo` has stored."""
 
-import base64
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -18,12 +17,15 @@ from .._hamiltonian.tensor import Array
 from .._interfaces.quantity import defined
 from .._reports.tables import Rows, html_of, text_of, with_error
 from .._runtime.estimate import Estimate
+from .._runtime.pictures import html_picture
 from .._runtime.writing import PathLike
-from .axes import INFINITE, name_of, varying_axes
+from .._thermo.axes import INFINITE, name_of, varying_axes
+from .._thermo.folder import ThermoFolder
+from .._thermo.rows import OWN, TEXTS, Row, columns_of
+from .._units import Units
 from .crossing import zero_of
-from .folder import ThermoFolder
-from .plot import plot, telling
-from .rows import OWN, TEXTS, Row, columns_of
+from .labels import axis_units, panels, readable
+from .plot import plot
 
 SHOWN = 60  # rows
 _SIZES_SHOWN = 36  # characters
@@ -40,16 +42,28 @@ class Curves:
         known = defined(map(str, settings["observables"]), len(settings["wave_vectors"]))
         self._waves = ", ".join(f"q{k} = {np.round(q, 4).tolist()}" for k, q in enumerate(settings["wave_vectors"]))
         self._quantities = [quantity for quantity in known if quantity.name in optional or not quantity.optional]
+        self._units = None if settings["units"] is None else Units.checked(settings["units"], settings["g"])
+        self._in_field, self._direction = bool(settings["in_field"]), str(settings["direction"])
         self._columns = columns_of(self._quantities, INFINITE in self._grid.axes.get("cells", ()))
+        no_field = {} if "field" in [*self._grid.axes, *self._columns] else {"field": 0.0}
         self._rows: dict[int, Row] = {}
         self._own: dict[int, Row] = {}
         for number in range(len(self._grid)):
             if (finding := stored.finding(number)) is not None:
                 cells = {"flags": "failed", "reason": finding} if isinstance(finding, str) else finding
-                self._rows[number] = self._grid.point(number) | {name: cells.get(name) for name in self._columns}
+                row = self._grid.point(number) | {name: cells.get(name) for name in self._columns} | no_field
+                self._rows[number] = self._converted(row)
                 if any(name.startswith(OWN) for name in cells):
                     names = (column for q in self._quantities for column in (q.name, f"{q.name}_error"))
-                    self._own[number] = self._rows[number] | {name: cells.get(OWN + name) for name in names}
+                    self._own[number] = self._converted(row | {name: cells.get(OWN + name) for name in names})
+        self._columns += [*no_field, *lab_columns(self._units)]
+
+    def _converted(self, row: Row) -> Row:
+        """With the laboratory's columns."""
+        for name, column in self._units.columns.items() if self._units else ():
+            for suffix in "", "_error":
+                row[column.name + suffix] = row[name + suffix] and column.factor * row[name + suffix]
+        return row
 
     @property
     def folder(self) -> Path:
@@ -57,7 +71,7 @@ class Curves:
 
     @property
     def axes(self) -> dict[str, tuple[Value, ...]]:
-        """The values of each varied option, then the sizes as `cells`, and last the `temperature`s."""
+        """The values of each varied option and of any `field`, then the `cells`, and last the `temperature`s."""
         return dict(self._grid.axes)
 
     @property
@@ -131,30 +145,54 @@ class Curves:
     def _chosen(self, joint: bool) -> dict[int, Row]:
         return self._rows if joint else self._rows | self._own
 
-    def plot(self, path: PathLike | None = None, against: str | None = None) -> Any:
-        """A matplotlib figure of every quantity against the temperature or a varied option. `path` saves it."""
+    def plot(
+        self, path: PathLike | None = None, against: str | None = None, quantities: Iterable[str] | None = None
+    ) -> Any:
+        """A matplotlib figure of the `quantities`, by default all, against the temperature, the field or an option.
+
+        `path` saves it, as PNG, PDF or SVG.
+        """
         varying = varying_axes(self.axes)
         against = against or (varying or ["temperature"])[-1]
         if against not in self.axes:
             raise StoqifyError(f"Nothing varies by the name {against!r}. Take one of: {', '.join(self.axes)}.")
-        return plot(self.rows(), self._quantities, self.axes, against, self._model, self._waves, path)
+        known = panels(self._quantities, self._units)
+        known |= {panel.column: panel for panel in known.values()}
+        shown = [quantities] if isinstance(quantities, str) else list(quantities or self._telling() or ["energy"])
+        for name in shown:
+            check_numeric(name, list(known))
+        units = axis_units(self._units, self._in_field)
+        direction = {"z": "", "powder": "powder"}.get(self._direction, f"along {self._direction}")
+        remarks = [f"g = {self._units.g:g}" if self._units else "", direction, self._waves[:60]]
+        title = [readable(self._model, self._units and self._units.name), *filter(None, remarks)]
+        return plot(self.rows(), [known[name] for name in shown], self.axes, against, units, title, path)
+
+    def _telling(self) -> list[str]:
+        """Without a field the magnetisation is only noise, and without sweeps the sign is 1."""
+
+        def tells(row: Row, name: str) -> bool:
+            if name == "magnetization" and row[name] is not None:
+                return abs(row[name]) > 5 * row["magnetization_error"] + 1e-9
+            return bool(row["sweeps"]) if name == "sign" else row.get(name) is not None
+
+        names = [quantity.name for quantity in self._quantities if not (self._units and quantity.name == "free_energy")]
+        return [name for name in [*names, "sign"] if any(tells(row, name) for row in self._rows.values())]
 
     def __repr__(self) -> str:
         return text_of(self._parts())
 
     def _repr_html_(self) -> str:
-        from .._runtime.figure import png_of
-
-        picture = base64.b64encode(png_of(self.plot())).decode()
-        return html_of(self._parts()) + f'<img alt="the curves" src="data:image/png;base64,{picture}">'
+        return html_of(self._parts()) + html_picture(self.plot(), "the curves")
 
     def _parts(self) -> list[str | Rows]:
         axes = [name for name, values in self.axes.items() if len(values) > 1 or name in ("cells", "temperature")]
-        measured = [
-            name for name in telling(self.rows(), self._quantities) if name != "free_energy"
-        ]  # E - T S, and the line is long
+        shown = [name for name in self._telling() if name != "free_energy"]  # E - T S, and the line is long
+        units, lab = axis_units(self._units, self._in_field), self._units.columns if self._units else {}
+        units |= {name: column.unit for name, column in lab.items()} | ({"energy": "K"} if lab else {})
+        measured = [lab[name].name if name in lab else name for name in shown]
         texts = [name for name in ("solver", "sizes", "flags") if name in self._columns]
-        rows = [[*axes, *(name.replace("_", " ") for name in measured), *texts[:-1], ""]]
+        rows = [[*axes, *(name.replace("_", " ") for name in shown), *texts[:-1], ""]]
+        rows += [[units.get(name, "") for name in [*axes, *shown, *texts]]] * bool(lab)
         for row in self.rows()[:SHOWN]:
             where = (f"{row[n]:.6g}" if isinstance(row[n], float) else printable(spelt(row[n])) for n in axes)
             values = (
@@ -163,7 +201,8 @@ class Curves:
             rows.append([*where, *values, *(_brief(name, row[name] or "") for name in texts)])
         whole = ["the Binder ratios"] * any(q.is_ratio for q in self._quantities) + ["the sign"] * ("sign" in measured)
         remarks = [f"All but {' and '.join(whole)} is per spin." if whole else "All is per spin."]
-        remarks += [f"{self._waves}."] * bool(self._waves)
+        remarks += [f"A mole is a mole of spins, and g = {self._units.g:g}."] if self._units else []
+        remarks += [f"{self._waves}."] * bool(self._waves) + self._reach(units.get("temperature", ""))
         if self._own:
             remarks.append("A Monte Carlo curve is estimated as a whole, so its errors are correlated.")
         if len(self._rows) > SHOWN:
@@ -171,6 +210,25 @@ class Curves:
         if unfinished := len(self._grid) - len(self._rows):
             remarks.append(f"{unfinished:,} points are unfinished.")
         return [printable(f"Model:   {self._model}\nFolder:  {self.folder}"), rows, " ".join(remarks)]
+
+    def _reach(self, unit: str) -> list[str]:
+        """How far down the curves go, if not to the lowest temperature."""
+
+        def lowest(is_amiss: Callable[[Row], object]) -> str:
+            worst = max((row["temperature"] for row in self._rows.values() if is_amiss(row)), default=0)
+            above = [row["temperature"] for row in self._rows.values() if row["temperature"] > worst]
+            return f"T = {min(above):.4g} {unit}".strip() if worst and above else ""
+
+        sound = lowest(lambda row: row["flags"])
+        filled = lowest(lambda row: row["energy"] is None)
+        if sound and sound != filled:
+            rest = f"the numbers are flagged, and they end at {filled}" if filled else "points are flagged"
+            return [f"The curves are sound down to {sound}. Below that {rest}."]
+        return [f"The curves reach down to {filled}."] * bool(filled)
+
+
+def lab_columns(units: Units | None) -> list[str]:
+    return [column.name + suffix for column in units.columns.values() for suffix in ("", "_error")] if units else []
 
 
 def _spelt_sizes(cells: Any) -> list[str]:

@@ -1,0 +1,89 @@
+"""The parts of a solver's work and their bases, as files in a folder."""
+
+import hashlib
+import json
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from stoqify_registry import StoqifyError
+
+from .._entry.result import Result, load
+from .._files.input_file import InputFile
+from .._grids.folder import using
+from .._grids.models import digest_of
+from .._hamiltonian.tensor import flatten
+from .._runtime.writing import atomic_write
+
+Read = TypeVar("Read")
+
+
+class PartFiles:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self.basis = lru_cache(64)(lambda name: load(folder / name))
+
+    def store_part(self, key: str, value: Any) -> None:
+        """Its bases first, so that a stored part is a whole one."""
+        plain = json.loads(json.dumps(value, default=self._plain))
+        self.write(self._path(key), {"key": key, "checksum": text_digest(json.dumps(plain)), "value": plain})
+
+    def part(self, key: str) -> list[Any]:
+        """Its value; or nothing, if it is missing or damaged."""
+
+        def rebuilt(record: Any) -> list[Any]:
+            text = json.dumps(record["value"])
+            is_whole = (record["key"], record["checksum"]) == (key, text_digest(text))
+            return [json.loads(text, object_hook=self._with_bases)] if is_whole else []
+
+        with suppress(StoqifyError):
+            if (path := self._path(key)).exists():
+                return read_json(path, rebuilt)
+        return []
+
+    def store_basis(self, basis: Result) -> str:
+        """Returns its name in the folder."""
+        marks = basis.source, digest_of(basis.model), digest_of(basis.eased), flatten(basis.gates).tobytes()
+        if not (path := self._folder / "bases" / f"{text_digest(repr(marks))}.npz").exists():
+            with using(self._folder):
+                path.parent.mkdir(exist_ok=True)
+            basis.save(path)
+        return f"bases/{path.name}"
+
+    def write(self, path: Path, record: Any) -> None:
+        text = json.dumps(record, default=self._plain)
+        with using(self._folder):
+            path.parent.mkdir(exist_ok=True)
+        with atomic_write(path) as file:
+            file.write(text.encode() + b"\n")
+
+    def _plain(self, value: object) -> Any:
+        if isinstance(value, np.ndarray | np.generic):
+            return value.tolist()
+        if isinstance(value, Result):
+            return {"stoqify result": self.store_basis(value)}
+        raise TypeError(f"JSON holds no {type(value).__name__}")
+
+    def _with_bases(self, record: dict[str, Any]) -> Any:
+        name = record.get("stoqify result")
+        return self.basis(name) if name and re.fullmatch(r"bases/\w+\.npz", name) else record
+
+    def _path(self, key: str) -> Path:
+        return self._folder / "parts" / f"{re.sub('[^a-z].*', '', key, flags=re.S)[:16]}-{text_digest(key)}.json"
+
+
+def text_digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:16]
+
+
+def read_json(path: Path, rebuilt: Callable[[Any], Read]) -> Read:
+    with InputFile(path) as file:
+        try:
+            return rebuilt(json.loads(file.text))
+        except (LookupError, ValueError, TypeError, AttributeError, RecursionError) as error:
+            raise StoqifyError(f"The file is damaged ({type(error).__name__}: {error}). Delete it.") from None
