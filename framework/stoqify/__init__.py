@@ -27,6 +27,8 @@ from ._interfaces.model import Model
 from ._interfaces.optimizer import Objective, Optimizer, Outcome, Stop
 from ._interfaces.problem import Problem, Solution
 from ._interfaces.solver import Solver
+from ._measurements.measurement import Measurement
+from ._measurements.reading import measurement
 from ._result.record import Score
 from ._runtime.estimate import Estimate
 from ._runtime.progress import show_progress
@@ -49,6 +51,7 @@ __all__ = [
     "Hamiltonian",
     "Lattice",
     "Measure",
+    "Measurement",
     "Model",
     "Objective",
     "Optimizer",
@@ -74,6 +77,7 @@ __all__ = [
     "forecast",
     "hookimpl",
     "load",
+    "measurement",
     "model",
     "nu",
     "register",

@@ -1,0 +1,1 @@
+"""Measured curves, from the files of magnetometers and from tables."""
