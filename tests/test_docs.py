@@ -17,7 +17,7 @@ from stoqify._interfaces.listing import headline, options
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = ("tutorial.md", "solvers.md", "thermo.md")
+SLOW_PAGES = ("tutorial.md", "solvers.md", "thermo.md", "fit.md")
 TITLES = {
     "model": "Models",
     "ansatz": "Ansätze",

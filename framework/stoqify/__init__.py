@@ -16,6 +16,8 @@ from ._entry.running import run
 from ._entry.sampling import sample
 from ._exact.exact import average_sign
 from ._files.sources import model
+from ._fit.result import Fit
+from ._fit.running import fit
 from ._hamiltonian.hamiltonian import Hamiltonian
 from ._hamiltonian.lattice import Lattice
 from ._hamiltonian.term import Term
@@ -46,6 +48,7 @@ __all__ = [
     "Curves",
     "Decision",
     "Estimate",
+    "Fit",
     "Format",
     "Gate",
     "Hamiltonian",
@@ -74,6 +77,7 @@ __all__ = [
     "decide",
     "estimate_nu",
     "export",
+    "fit",
     "forecast",
     "hookimpl",
     "load",

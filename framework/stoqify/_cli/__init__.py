@@ -14,6 +14,7 @@ from stoqify_registry import StoqifyError, printable
 
 from .._runtime.progress import show_progress
 from .export import export
+from .fit import fit
 from .inspect import inspect
 from .list import list_components
 from .reproduce import reproduce
@@ -37,7 +38,7 @@ def _top(show_version: Annotated[bool, typer.Option("--version", help="Print the
         raise typer.Exit
 
 
-for _command in (thermo, run, list_components, inspect, sample, export, sweep, reproduce):
+for _command in (thermo, fit, run, list_components, inspect, sample, export, sweep, reproduce):
     app.command(_command.__name__.partition("_")[0])(_command)
 
 

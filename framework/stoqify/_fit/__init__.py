@@ -1,0 +1,1 @@
+"""`stoqify.fit`: couplings from measured curves."""

@@ -1,0 +1,154 @@
+"""Several starts on a small torus, whose curves take a blink; then the promising minima at the real size."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from stoqify_registry import StoqifyError
+
+from .._interfaces.catalog import catalog
+from .._judge.sizes import has_at_most
+from .._judge.tori import best_tori
+from .._runtime.progress import task
+from .descent import Descent, Minimum
+from .frame import Frame, Setting
+from .local import Local
+from .system import System, Values
+
+_SMALL = 700  # states: eight spins 1/2, or four spins 2
+_STARTS = 8, 2  # by default: with a small system, and without one
+_SAME = 0.05  # the distance of two ends that count as one minimum
+_RIVAL = 1.2  # times the best cost: a minimum that fits about as well
+_FAITHFUL = 0.2  # the distance from a small system's minimum to the real one, within which its others count too
+_MISLED = 4  # times the small torus's cost: residuals twice as large at the real size
+_CLOSE = 25  # the cost of residuals of 5%, below which the start is not worth a curve of its own
+_HOPELESS = 25  # times the best cost: residuals five times as large, so only the torus's size made this a minimum
+_MOST_REFINED = 2  # beside the first
+
+Ends = list[tuple[Minimum, int]]  # each with the number of starts that led to it
+
+
+class Outcome(NamedTuple):
+    best: Minimum
+    rivals: list[dict[str, float]]  # other minima that fit about as well
+    starts: int
+    reached: int  # how many of them led to the best
+
+
+def searched(descent: Descent, small: Descent | None, start: Values, starts: int | None, seed: int) -> Outcome:
+    """Of equally good minima, it takes the one to which the user's start leads."""
+    couplings = descent.setting.couplings
+    count = (starts or _STARTS[not small]) if couplings else 1
+    drawn = _drawn(descent.setting, start, count - 1, seed)
+    ends = _ends(small or descent, [start, *drawn])
+    best, ((first, reached), *others) = _first_descent(descent, ends, start, bool(small and small.system.torus))
+    rivals, left = list[Minimum](), _MOST_REFINED
+    is_faithful = best.distance(first.values) < _FAITHFUL
+    for end, number in others:
+        if is_faithful and _is_alike(end, first):  # as under a symmetry, which the real size would only repeat
+            rivals.append(end)
+        elif left and end.cost < _RIVAL * best.cost:
+            left -= 1
+            with suppress(StoqifyError):
+                if (entry := descent.at(end.values)).cost(end.values) > _HOPELESS * max(best.cost, entry.noise_cost):
+                    continue
+                refined = descent.run(entry, False, partial(_is_same, best))
+                if _is_same(best, refined.values):
+                    reached += number
+                elif _RIVAL * (cost := refined.local.cost(refined.values, best.local.weights)) < best.cost:
+                    best, first, reached, rivals = refined, end, number, []
+                    is_faithful = best.distance(first.values) < _FAITHFUL
+                elif cost < _RIVAL * best.cost:
+                    rivals.append(refined)
+    return Outcome(best, [rival.values for rival in rivals], count, reached)
+
+
+def _first_descent(descent: Descent, ends: Ends, start: Values, are_on_torus: bool) -> tuple[Minimum, Ends]:
+    """A minimum at the real size, and the ends ranked with its own first."""
+    favoured = ends[0][0]
+    ranked = sorted(ends, key=lambda end: end[0].cost / (_RIVAL if end[0] is favoured else 1))
+    if are_on_torus:  # whose size can make any minimum look best, so the user's start goes first
+        others = [end for end in ranked if end[0] is not favoured]
+        try:
+            entry = _entry(descent, favoured, start)
+            return descent.run(entry, False), [(favoured, 1) if entry.centre is start else ends[0], *others]
+        except StoqifyError:
+            if ranked[0][0] is favoured:
+                raise
+            ranked = others
+    return descent.run(descent.at(ranked[0][0].values), False), ranked
+
+
+def _entry(descent: Descent, end: Minimum, start: Values) -> Local:
+    """The real size at the small torus's `end`; or at the `start`, if the torus has led away from the data."""
+    try:
+        there = descent.at(end.values)
+    except StoqifyError:
+        return descent.at(start)
+    cost = there.cost(end.values)
+    if cost > max(_MISLED * end.cost, _CLOSE):
+        with suppress(StoqifyError):
+            if (here := descent.at(start)).cost(start, there.weights) < cost:
+                return here
+    return there
+
+
+def _is_same(minimum: Minimum, values: Values) -> bool:
+    return minimum.distance(values) < _SAME
+
+
+def _is_alike(one: Minimum, other: Minimum) -> bool:
+    """Whether their curves differ by far less than either does from the data."""
+    change = (one.local.residuals(one.values) - other.local.residuals(other.values)) * other.local.weights
+    return bool(change @ change < (_RIVAL - 1) * other.cost + 1e-4)
+
+
+def _ends(descent: Descent, starts: list[Values]) -> Ends:
+    """The distinct minima. Only the first start must succeed."""
+    minima, counts = list[Minimum](), list[int]()
+
+    def known(values: Values) -> list[int]:
+        return [k for k, own in enumerate(minima) if _is_same(own, values)]
+
+    with task("Trying starts", len(starts)) as advance:
+        for start in starts:
+            with suppress(*[StoqifyError] * bool(minima)):
+                end = descent.run(descent.at(start), True, known)
+                if not (same := known(end.values)):
+                    minima.append(end)
+                    counts.append(0)
+                counts[same[0] if same else -1] += 1
+            advance(1)
+    return list(zip(minima, counts, strict=True))
+
+
+def _drawn(setting: Setting, start: Values, count: int, seed: int) -> Iterator[Values]:
+    """Each coupling moves by about the size of the whole Hamiltonian, and all by a factor.
+
+    Every third factor is negative, and every second brings the couplings near the lowest temperatures.
+    """
+    frame, couplings = Frame(setting, start), setting.couplings
+    rng, units = np.random.default_rng(seed), dict(zip(frame.names, frame.units, strict=True))
+    for number in range(count):
+        scale = math.exp(rng.normal() / 2) * (1 if number % 3 else -1)
+        scale *= 2 * setting.coldest / frame.energy if number % 2 else 1
+        drawn = {name: scale * (frame.values[name] + 0.7 * units[name] * rng.normal()) for name in couplings}
+        yield frame.values | {name: float(f"{value:.3g}") for name, value in drawn.items()}
+
+
+def small_system(system: System) -> System | None:
+    """The system itself if it is small, or else the largest small torus of its lattice."""
+    h, exact = system.h, replace(system, solver=catalog.create("solver", "exact"), parts=None, error=None)
+    if not isinstance(system.size, str) and has_at_most(h, system.size, _SMALL):
+        return exact
+    counts = [n for n in range(2, _SMALL.bit_length()) if h.ndim and has_at_most(h, (n,), _SMALL)]
+    if not (tori := best_tori(h.merged(), counts) if counts else {}):
+        return None
+    periods = tori[max(tori)]
+    sides = tuple(period[k] for k, period in enumerate(periods))
+    return replace(exact, size=sides, torus=periods, shared=system.shared | {"boundary": "periodic"})

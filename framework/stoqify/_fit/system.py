@@ -1,0 +1,169 @@
+"""The model's curves on the grids of a fit, by a solver, at any couplings."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stoqify_registry import StoqifyError
+
+from .._hamiltonian.hamiltonian import Hamiltonian
+from .._hamiltonian.tensor import Array
+from .._hamiltonian.term import Offset
+from .._interfaces.problem import InThisProcess, Solution
+from .._interfaces.solver import Solver
+from .._judge.sizes import has_at_most
+from .._judge.tori import Periods
+from .._runtime.blame import blaming
+from .._runtime.progress import task
+from .._sampler.effort import errors_by_name
+from .._thermo.axes import Options, Size
+from .._thermo.parts import Parts, together
+from .._thermo.problems import Conditions, Problems
+from .._thermo.request import Request
+from .._thermo.solving import check, whole_curve
+from .._units import KELVIN_PER_TESLA
+from .data import Grid
+from .prediction import EXTRAS
+
+_ROUGH = 3.0  # times the errors of a figure, for the curves that only give slopes and steps
+_FINER = 0.2  # of a figure's absolute errors. Residuals are relative, so a small value needs more
+_CHEAP_STATES = 2**20
+
+Values = Mapping[str, float]  # of the free parameters, and of g
+
+
+class Tables(NamedTuple):
+    """For each grid, arrays [kind, field, temperature]. The Hamiltonian was divided by `scale`."""
+
+    means: list[Array]
+    errors: list[Array]
+    own_errors: list[Array]  # of each Monte Carlo point alone; or 0
+    solutions: list[tuple[float, Solution]]  # with their temperatures
+    problems: Problems
+
+
+class _Request(Request):
+    """Only what is fitted has errors to reach. E and C come along: they smooth a curve, and show a size too small."""
+
+    def __init__(self, wanted: set[str], error: Any, is_rough: bool, ndim: int) -> None:
+        super().__init__((), None, None, None if is_rough else error, ndim)
+        self._wanted, self._slack = wanted, _ROUGH if is_rough else 1.0
+        kept = {"energy", "specific_heat", *wanted, *errors_by_name(error)}
+        self.quantities = tuple(quantity for quantity in self.quantities if quantity.name in kept)
+
+    def precision(self, h: Hamiltonian, cells: Offset, temperatures: Iterable[float]) -> dict[str, Any]:
+        found, slack = super().precision(h, cells, temperatures), self._slack
+        if "aims" not in found:
+            return found
+        aims = {name: found["aims"][name] for name in sorted(self._wanted)}
+        # The energy's error is all that Lanczos heeds, and it is cheap there.
+        eased = 1 if has_at_most(h, cells, _CHEAP_STATES) else slack if "specific_heat" in aims else math.inf
+        return {
+            "errors": tuple(error * eased for error in found["errors"]),
+            "aims": {
+                name: (error * slack * (1 if name == "specific_heat" else _FINER), share * slack)
+                for name, (error, share) in aims.items()
+            },
+        }
+
+
+@dataclass(eq=False)
+class System:
+    """The `model` at one `size`, or on a small `torus`. Without `parts`, its work is done at once and not stored."""
+
+    model: object
+    h: Hamiltonian  # at the start
+    size: Size
+    grids: Sequence[Grid]
+    solver: Solver
+    kelvin: float  # of one unit of a coupling
+    shared: dict[str, Any]
+    error: Any = None
+    parts: Parts | None = None
+    torus: Periods | None = None
+    earlier: Problems | None = field(default=None, init=False)  # whose bases are tried before any search
+
+    def check(self, values: Values) -> None:
+        for problems in self._problems(values, 1.0, False):
+            check(self.solver, problems, problems.point(0))
+
+    def tables(self, asked: Sequence[tuple[Values, float]], is_rough: bool) -> list[Tables | StoqifyError]:
+        """For each set of values with its scale, all at once; or why there are none."""
+        pending = [partial(self._tables, self._problems(*each, is_rough), each[0]["g"] / each[1]) for each in asked]
+        if not (self.parts and asked):
+            return together(pending)
+        near = ", ".join(f"{name} = {x:.3g}" for name, x in asked[0][0].items() if name not in EXTRAS)
+        with task(f"Fitting near {near}" if near else "Fitting", None):
+            return self.parts.finished(partial(together, pending))
+
+    def _problems(self, values: Values, scale: float, is_rough: bool) -> list[Problems]:
+        found, couplings = list[Problems](), {name: [x] for name, x in values.items() if name not in EXTRAS}
+        shared = self.shared | {"compute": self.parts.compute if self.parts else InThisProcess()}
+        for number, grid in enumerate(self.grids):
+            in_field, is_magnetic = bool(grid.fields.any()), "magnetic" in grid.kinds
+            wanted = {*grid.kinds, *["susceptibility"] * is_magnetic, *["magnetization"] * (is_magnetic and in_field)}
+            zeeman = values["g"] * KELVIN_PER_TESLA / scale if in_field else None
+            problems = Problems(
+                self.model,
+                Options(couplings | ({"field": grid.fields.tolist()} if in_field else {})),
+                [self.size],
+                grid.temperatures.tolist(),
+                _Request(wanted - {"magnetic"}, self.error, is_rough, self.h.ndim),
+                shared,
+                Conditions(self.kelvin / scale, zeeman, grid.direction),
+                f" on grid {number}, over {scale:.12g}, with {zeeman or 0:.12g} a tesla",
+                found[0] if found else self.earlier,
+                self.torus,
+            )
+            found.append(problems)
+        return found
+
+    def _tables(self, every: list[Problems], g: float) -> Tables | StoqifyError:
+        try:
+            with blaming(self.solver):
+                curves = together(partial(self._curves, problems) for problems in every)
+            arrays = [self._arrays(grid, own, g) for grid, own in zip(self.grids, curves, strict=True)]
+        except StoqifyError as refusal:
+            return refusal
+        pairs = zip(self.grids, curves, strict=True)
+        solutions = [pair for grid, own in pairs for one in own for pair in zip(grid.temperatures, one, strict=True)]
+        means, errors, own_errors = map(list, zip(*arrays, strict=True))
+        return Tables(means, errors, own_errors, solutions, every[0])
+
+    def _curves(self, problems: Problems) -> list[list[Solution]]:
+        """[field, temperature], with the values per spin."""
+        places, found = range(len(problems.temperatures)), []
+        curves = together(partial(whole_curve, self.solver, problems, k, places) for k in range(len(problems)))
+        for number, curve in enumerate(curves):
+            spins = {"spins": problems.spins(number)} if problems.spins(number) else {}
+            found.append([Solution(s.values, s.flags, {**s.details, **spins}, s.solver, s.own) for s in curve])
+        return found
+
+    def _arrays(self, grid: Grid, curves: list[list[Solution]], g: float) -> Array:
+        """[mean, error or own error; kind, field, temperature]."""
+        found, spin = np.zeros((3, *grid.shape)), (max(map(max, self.h.constituents)) - 1) / 2
+        for kind, f, k in sorted(np.ndindex(grid.shape), key=lambda node: -node[2]):  # the warmest gap is reported
+            t, h, solution = grid.temperatures[k], g * KELVIN_PER_TESLA * grid.fields[f], curves[f][k]
+            name, factor = ("susceptibility", t) if grid.kinds[kind] == "magnetic" else ("specific_heat", 1.0)
+            if name not in solution.values or not math.isfinite(sum(solution.values[name])):
+                raise StoqifyError(
+                    f"The model cannot be solved at T = {t:.3g} K, which this range needs. Raise the lower end of "
+                    f"`temperatures` (--temperatures). {' '.join(solution.flags.values())}".strip()
+                )
+            found[:, kind, f, k] = entry = factor * _per_spin(solution, name)
+            if name == "susceptibility" and h:
+                # In a weak field dM/dh is less noisy than M / h. They differ as (moment h / T)^2.
+                bias = abs(entry[0]) * (max(2 * spin, entry[0] / spin) * h / t) ** 2
+                moment = t / h * _per_spin(solution, "magnetization")
+                is_weak = spin * h < t and math.hypot(entry[1], bias) < moment[1]
+                found[:, kind, f, k] = (entry[0], math.hypot(entry[1], bias), entry[2]) if is_weak else moment
+        return found
+
+
+def _per_spin(solution: Solution, name: str) -> Array:
+    own = solution.own[name].error if name in solution.own else 0.0
+    return np.array([*solution.values[name], own]) / solution.details["spins"]
