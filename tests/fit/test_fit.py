@@ -270,6 +270,28 @@ def test_scaling_all_couplings_and_g_moves_no_coordinate(j1, j2, factor):
     assert frame.place(frame.moved(1, 0.1))[1] == pytest.approx([0, 0.1], abs=1e-9)
 
 
+def test_round_off_makes_no_other_fit_but_a_changed_point_does(dimer, tmp_path, rng):
+    """Processors differ in the last digits of exp and of matrix products."""
+    values, text = bleaney_bowers(T, 30, 2.1), Path(dimer).read_text()
+    call = {"model": dimer, "free": {"j": 29.3}, "out": tmp_path / "fit", "starts": 1, "g": 2.1}
+    Path(dimer).write_text(text.replace('"j"', '"1e5 + j - 1e5"'))
+    first = stoqify.fit(data=chi(values), **call)
+    Path(dimer).write_text(text)
+    again = chi(*(own * (1 + 1e-15 * rng.normal(size=len(T))) for own in (values, T)))
+    assert means(stoqify.fit(data=again, **call)) == pytest.approx(means(first))
+    for changed in chi(values * (1 + 1e-4 * (T > 299))), chi(2 * values), chi(values, field=0.1):
+        with pytest.raises(StoqifyError, match="holds a different fit: data"):
+            stoqify.fit(data=changed, **call)
+
+
+def test_a_coupling_that_starts_at_zero_belongs_to_the_fit(dimer, tmp_path):
+    call = {"model": dimer, "data": chi(bleaney_bowers(T, 3, 2)), "free": {"j": 0}, "out": tmp_path / "fit"}
+    stoqify.fit(**call, starts=1)
+    Path(dimer).write_text(Path(dimer).read_text().replace('"j"', '"2 * j"'))
+    with pytest.raises(StoqifyError, match="holds a different fit: hamiltonian"):
+        stoqify.fit(**call, starts=1)
+
+
 def test_the_first_format_opens_and_resumes(tmp_path):
     shutil.copytree(FORMAT1, folder := tmp_path / "fit")
     stored = stoqify.Fit(folder)

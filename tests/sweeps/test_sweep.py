@@ -1,5 +1,7 @@
 import csv
 import errno
+import hashlib
+import json
 import os
 import shutil
 from pathlib import Path
@@ -95,6 +97,22 @@ def test_another_sweep_is_refused_and_the_folder_untouched(tmp_path, quick, no_p
     stoqify.sweep(**same | {"model": "xyz:jx=1", "vary": {"jz": [0, 0.5, 1]}, "measure": "nu:p=1", "cells": "4"})
     assert contents(tmp_path) == before
     assert (tmp_path / "points/00001.npz").stat().st_ino == written
+
+
+def test_starting_gates_are_known_again_up_to_round_off_and_by_version_2s_hash(tmp_path, quick, no_picture):
+    def resumed(angle):
+        gate = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+        stoqify.sweep("xyz", {"jz": [0, 1]}, tmp_path, init=[gate], **quick)
+        return gate, (tmp_path / "points/00001.npz").stat().st_ino
+
+    gate, written = resumed(0.3)
+    assert resumed(0.3 + 1e-15)[1] == written
+    definition = json.loads((tmp_path / "sweep.json").read_text())
+    definition["settings"]["init"] = f"gates {hashlib.sha256(gate.tobytes()).hexdigest()[:16]}"
+    (tmp_path / "sweep.json").write_text(json.dumps(definition))
+    assert resumed(0.3)[1] == written
+    with pytest.raises(StoqifyError, match="different sweep: init"):
+        resumed(0.3001)
 
 
 def test_a_strangers_folder_or_file_is_refused(tmp_path, quick):

@@ -34,9 +34,15 @@ class Setting(NamedTuple):
     frees_g: bool
 
 
-def derivative(setting: Setting, values: Mapping[str, float], name: str) -> Hamiltonian:
+def shifted(setting: Setting, values: Mapping[str, float], name: str) -> tuple[Hamiltonian, Hamiltonian, float]:
+    """The Hamiltonians a small step above and below one coupling's value, and that step."""
     step = _SHIFT * (abs(values[name]) or 1.0)
     above, below = (setting.build({**values, name: values[name] + sign * step}) for sign in (1, -1))
+    return above, below, step
+
+
+def derivative(setting: Setting, values: Mapping[str, float], name: str) -> Hamiltonian:
+    above, below, step = shifted(setting, values, name)
     if (above.dims, above.ndim) != (below.dims, below.ndim):
         raise StoqifyError(f"The option {name} changes the lattice itself, so it cannot be fitted. Give it a value.")
     return _sum(above, below, -1) / (2 * step)

@@ -20,7 +20,7 @@ from .._entry.sampling import SWEEPS
 from .._files.sources import resolve_model
 from .._grids.computing import cores, hired
 from .._grids.grid import Grid
-from .._grids.models import digest_of, read_again, without_varied
+from .._grids.models import digest_of, digest_of_numbers, read_again, without_varied
 from .._grids.table import write_csv
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.spin_geometry import guess_of_spins
@@ -40,7 +40,7 @@ from .data import laid_out, thinned
 from .descent import Descent
 from .findings import findings
 from .folder import FitFolder
-from .frame import Setting, derivative
+from .frame import Setting, derivative, shifted
 from .prediction import EXTRAS, Prediction
 from .result import Fit
 from .starts import searched, small_system
@@ -117,10 +117,12 @@ def fit(
     few, coarse = laid_out(measurements, list(map(thinned, measurements, used)), directions, lab.g, spin)
     small = small_system(replace(system, grids=coarse))
     on_small = Descent(small, setting, [Prediction(own, coarse) for own in few], list(start)) if small else None
-    points = [[own.quantity, own.temperature, own.field, own.values, own.errors] for own in series]
+    # These show an edited model as the derivatives would, whose differences magnify round-off.
+    nearby = [operators[0], *(shifted(setting, values, name)[0] for name in couplings)]
+    points = [own.quantity + digest_of_numbers([own.temperature, own.field, own.values, own.errors]) for own in series]
     settings = {
-        **{"model": spec, "hamiltonian": text_digest(" ".join(map(digest_of, operators)))},
-        **{"data": text_digest(repr([[np.asarray(x).tolist() for x in own] for own in points]))},
+        **{"model": spec, "hamiltonian": text_digest(" ".join(map(digest_of, nearby)))},
+        **{"data": text_digest(" ".join(points))},
         **{"temperatures": f"{low:g} to {high:g}", "cells": spelt_size(size), "units": lab.name, "g": lab.g},
         **{"direction": "; ".join(map(direction_text, directions)), "solver": solver_spec, "error": error},
         **{"unitary": bool(unitary), "starts": starts},

@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -55,6 +55,13 @@ def entries_of(h: Hamiltonian) -> Array:
 def digest_of(h: Hamiltonian) -> str:
     rounded = np.round(entries_of(h) / entry_scale(h), 9) + 0.0
     described = h.dims, [term.nodes for term in h.terms], f"{entry_scale(h):.9e}", rounded.tobytes()
+    return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
+
+
+def digest_of_numbers(arrays: Iterable[Array]) -> str:
+    """To seven digits of each array's largest entry: processors differ in the last digits of what they compute."""
+    scaled = [(own, float(abs(own).max(initial=0)) or 1.0) for own in arrays]
+    described = [(f"{scale:.6e}", (np.round(own / scale, 7) + 0.0).tolist()) for own, scale in scaled]
     return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
 
 

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -57,6 +58,9 @@ def sweep(
     check_columns(grid.axes, COLUMNS)
     job = SweepJob(model, SearchOptions.of(ansatz, measure, optimizer, starts, init, seed, beta, cells, unitary))
     settings = at_some_point(grid, job.settings_at)
+    with suppress(StoqifyError):  # a new folder has no definition, and claiming reports a damaged one
+        if (init := folder.read_definition()[1]["init"]) in job.init_spellings():
+            settings["init"] = init
     with hired(jobs, scheduler, len(grid)) as workers, folder.claimed(grid, settings):
         missing = _missing(model, grid, folder)
         try:
