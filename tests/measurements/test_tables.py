@@ -169,3 +169,11 @@ def test_a_measurement_from_arrays():
 def test_arrays_are_checked(change, message):
     with pytest.raises(StoqifyError, match=message):
         Measurement(**{"quantity": "specific_heat", "temperature": [1, 2], "values": [3, 4]} | change)
+
+
+def test_only_a_sweeps_folder_is_said_to_keep_results(tmp_path):
+    with pytest.raises(StoqifyError, match=r"Name a file in it\.$"):
+        stoqify.measurement(tmp_path)
+    (tmp_path / "sweep.json").touch()
+    with pytest.raises(StoqifyError, match="keeps its results in points/"):
+        stoqify.model(tmp_path)

@@ -85,7 +85,8 @@ def _contents(path: Path, limit: int) -> bytes:
     except FileNotFoundError:
         raise StoqifyError(f"There is no such file.{_nearest_file(path) or ' Check the path.'}") from None
     except IsADirectoryError:
-        raise StoqifyError("This is a folder. Name a file in it; a sweep keeps its results in points/.") from None
+        hint = "; a sweep keeps its results in points/" if os.path.isfile(path / "sweep.json") else ""
+        raise StoqifyError(f"This is a folder. Name a file in it{hint}.") from None
     except (gzip.BadGzipFile, EOFError, zlib.error):
         raise StoqifyError("The gzipped file is truncated or damaged. Copy or save it again.") from None
     except (OSError, ValueError) as error:
@@ -95,7 +96,9 @@ def _contents(path: Path, limit: int) -> bytes:
     if not data:
         raise StoqifyError("The file is empty. Copy or save it again.")
     if re.match(b"\x80[\x02-\x05]", data):
-        raise StoqifyError("The file is a pickle, which could run code and is never opened. Save it with np.save.")
+        raise StoqifyError(
+            "The file is a pickle, which could run code and is never opened. Save it with np.save, or a table as text."
+        )
     return data
 
 
