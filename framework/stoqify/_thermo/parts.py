@@ -75,7 +75,7 @@ class Parts:
         self._wanted: dict[object, tuple[Part, Store]] = {}
         self._failures: dict[str, str] = {}
         self._known: dict[str, list[Any]] = {}
-        self._has_workers = False
+        self._shareable = 0.0  # the work so far that workers could have shared
 
     def use(self, files: PartFiles, cluster: Workers | None, cores: int) -> None:
         """A `cluster`'s workers, or else so many of this machine's `cores`."""
@@ -132,10 +132,11 @@ class Parts:
         """Cores that no part of their own keeps busy are lent to the others, and more to a part that would lag."""
         (parts, stores), cluster, cores = zip(*batch, strict=True), self._cluster, self._cores
         jobs = int(max(1, min(cores, len(parts), usable_memory() / 2 / max(1, *(part.memory for part in parts)))))
-        if parts[0].threaded or sum(part.work for part in parts) < _STARTING_WORK / (1 + 9 * self._has_workers):
-            jobs = 1
-        self._has_workers |= jobs > 1
         total = sum(part.work for part in parts)
+        if parts[0].threaded or total < _STARTING_WORK / 10:
+            jobs = 1
+        self._shareable += total if jobs > 1 else 0.0  # many small batches pay for the workers too
+        jobs = jobs if self._shareable >= _STARTING_WORK else 1
         shares = [part.work / total if 0 < total < math.inf else 0.0 for part in parts]
         threads = [1 if cluster else max(cores // jobs, math.ceil(cores * share - 0.2)) for share in shares]
         compute_points(
