@@ -284,6 +284,23 @@ def test_round_off_makes_no_other_fit_but_a_changed_point_does(dimer, tmp_path, 
             stoqify.fit(data=changed, **call)
 
 
+def test_another_processor_finds_the_stored_curves(tmp_path, rng, monkeypatch):
+    """Its round-off differs, and so may the signs of its eigenvectors."""
+    path = magnets.model_file(tmp_path, [0.5] * 3, {"a": 1, "b": 1}, ("S.S", "a", [[0, 1]]), ("S.S", "b", [[1, 2]]))
+    s = magnets.spins(0.5, 0.5, 0.5)
+    matrix = 30 * magnets.dot(s[0], s[1]) + 11 * magnets.dot(s[1], s[2])
+    values = np.array([magnets.thermal(matrix, s, t)["susceptibility"] for t in T]) * (1 + 0.003 * rng.normal(size=40))
+
+    def stored(values):
+        found = stoqify.fit(path, chi(values), {"a": 25, "b": 8}, out=tmp_path / "fit", starts=1)
+        assert means(found) == pytest.approx({"a": 30, "b": 11}, abs=2)
+        return set((tmp_path / "fit" / "parts").iterdir())
+
+    first, eigh = stored(values), np.linalg.eigh
+    monkeypatch.setattr(np.linalg, "eigh", lambda a: ((pair := eigh(a))[0], -pair[1]))
+    assert stored(values * (1 + 1e-14 * rng.normal(size=40))) == first
+
+
 def test_a_coupling_that_starts_at_zero_belongs_to_the_fit(dimer, tmp_path):
     call = {"model": dimer, "data": chi(bleaney_bowers(T, 3, 2)), "free": {"j": 0}, "out": tmp_path / "fit"}
     stoqify.fit(**call, starts=1)

@@ -37,6 +37,10 @@ class Minimum(NamedTuple):
     def cost(self) -> float:
         return self.local.cost(self.values)
 
+    @property
+    def rounded(self) -> dict[str, float]:
+        return self.local.slopes.frame.rounded(self.values)
+
     def distance(self, values: Values) -> float:
         return self.local.slopes.frame.distance(self.values, values)
 
@@ -69,8 +73,8 @@ class Descent:
             refines = bool(precise_rounds or (not is_precise and (has_settled or _serves(local, best))))
             wider, radius = min(2 * radius, _RADIUS), (step or radius) / 3
             try:
-                trial, most = self._centred(best, local, not refines), (cost**0.5 + local.noise_cost**0.5) ** 2
-                if refines or trial.cost(best, local.weights) <= most:
+                trial = self._centred(frame.rounded(best), local, not refines)
+                if refines or trial.cost(best, local.weights) <= (cost**0.5 + local.noise_cost**0.5) ** 2:
                     local, radius = self._with_slopes(trial), wider
                     precise_rounds += refines
             except StoqifyError:  # where the model cannot be solved, a shorter step may do

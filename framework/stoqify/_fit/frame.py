@@ -72,6 +72,7 @@ class Frame:
         metric = np.pad(products[1:, 1:] / energy**2, (0, extra)) - np.outer(self._growth, self._growth)
         field = (np.array([name == "g" for name in self.names]) / values["g"] - self._growth) * in_field
         effects, axes = np.linalg.eigh((metric + np.outer(field, field)) * np.outer(self._steps, self._steps))
+        axes *= np.where(np.sqrt(np.arange(2, 2 + len(axes))) @ axes < 0, -1, 1)  # LAPACK's signs vary by processor
         self._axes = axes[:, effects > _NULL * min(1, 2 * setting.coldest / energy) ** 2]
 
     @property
@@ -87,6 +88,11 @@ class Frame:
     def distance(self, one: Mapping[str, float], other: Mapping[str, float]) -> float:
         """The largest difference of a parameter, in `units`."""
         return float(np.max(abs(np.array([one[name] - other[name] for name in self.names])) / self.units, initial=0))
+
+    def rounded(self, values: Mapping[str, float]) -> dict[str, float]:
+        """To about 1e-4 of the `units`. Values name stored parts, which another processor must find again."""
+        places = (4 - round(math.log10(unit)) for unit in self.units)
+        return {**values, **{name: round(values[name], n) for name, n in zip(self.names, places, strict=True)}}
 
     def moved(self, axis: int, distance: float) -> dict[str, float]:
         """The values at which one coordinate is `distance`, and the others are 0."""

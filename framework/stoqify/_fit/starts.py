@@ -55,7 +55,7 @@ def searched(descent: Descent, small: Descent | None, start: Values, starts: int
         elif left and end.cost < _RIVAL * best.cost:
             left -= 1
             with suppress(StoqifyError):
-                if (entry := descent.at(end.values)).cost(end.values) > _HOPELESS * max(best.cost, entry.noise_cost):
+                if (entry := descent.at(end.rounded)).cost(end.values) > _HOPELESS * max(best.cost, entry.noise_cost):
                     continue
                 refined = descent.run(entry, False, partial(_is_same, best))
                 if _is_same(best, refined.values):
@@ -81,13 +81,13 @@ def _first_descent(descent: Descent, ends: Ends, start: Values, are_on_torus: bo
             if ranked[0][0] is favoured:
                 raise
             ranked = others
-    return descent.run(descent.at(ranked[0][0].values), False), ranked
+    return descent.run(descent.at(ranked[0][0].rounded), False), ranked
 
 
 def _entry(descent: Descent, end: Minimum, start: Values) -> Local:
     """The real size at the small torus's `end`; or at the `start`, if the torus has led away from the data."""
     try:
-        there = descent.at(end.values)
+        there = descent.at(end.rounded)
     except StoqifyError:
         return descent.at(start)
     cost = there.cost(end.values)
