@@ -230,9 +230,12 @@ def test_the_infinite_chain(tmp_path):
 @pytest.mark.slow
 def test_monte_carlo_does_not_stall_it_and_its_noise_is_in_the_errors(tmp_path):
     data = free_fermions(13, 6, 16, np.geomspace(2, 30, 12))
-    found = stoqify.fit(xx_chain(tmp_path), data, {"a": 18, "b": 2}, cells=16, solver="qmc", starts=1, jobs=1)
-    for (mean, error), truth in zip(found.parameters.values(), (13, 6), strict=True):
-        assert abs(mean - truth) < 4 * error and 0.005 < error < 0.3
+    call = xx_chain(tmp_path), data, {"a": 18, "b": 2}
+    fits = [stoqify.fit(*call, cells=16, seed=seed, solver="qmc", starts=1, jobs=1) for seed in range(4)]
+    for name, truth in ("a", 13), ("b", 6):
+        values, errors = np.transpose([found.parameters[name] for found in fits])
+        assert abs(values.mean() - truth) < 4 * np.linalg.norm(errors) / len(fits)  # four errors of the mean
+        assert errors.min() > 0.005 and errors.max() < 0.3
 
 
 def test_a_scale_and_g_need_no_slopes_and_a_fit_resumes(dimer, tmp_path, monkeypatch):
