@@ -20,7 +20,7 @@ from .._entry.sampling import SWEEPS
 from .._files.sources import resolve_model
 from .._grids.computing import cores, hired
 from .._grids.grid import Grid
-from .._grids.models import digest_of, digest_of_numbers, read_again, without_varied
+from .._grids.models import digest_of, digest_of_numbers, read_again, text_digest, without_varied
 from .._grids.table import write_csv
 from .._hamiltonian.hamiltonian import Hamiltonian
 from .._hamiltonian.spin_geometry import guess_of_spins
@@ -33,7 +33,6 @@ from .._runtime.writing import PathLike, atomic_write
 from .._sampler.effort import Effort, checked_error
 from .._thermo.axes import checked_sizes, spelt_size
 from .._thermo.field import POWDER, checked_direction, direction_text, is_isotropic
-from .._thermo.part_files import text_digest
 from .._thermo.parts import Parts
 from .._units import KELVIN_PER_TESLA, Units
 from .data import laid_out, thinned
@@ -44,7 +43,7 @@ from .frame import Setting, derivative, shifted
 from .prediction import EXTRAS, Prediction
 from .result import Fit
 from .starts import searched, small_system
-from .system import System, Values
+from .system import System, Values, largest_spin
 
 _MOST_POINTS, _MOST_MEASUREMENTS, _MOST_PARAMETERS, _MOST_STARTS = 20_000, 32, 16, 1000
 
@@ -97,7 +96,7 @@ def fit(
         raise StoqifyError("A fit takes one size. Give one, or leave out `cells` for the infinite lattice.")
     towards, effort = checked_direction(direction), Effort(sweeps, seed, None, 1 if max_sweeps is None else max_sweeps)
     directions = [towards if own.direction is None else checked_direction(own.direction) for own in measurements]
-    spin = (max(map(max, h.constituents)) - 1) / 2
+    spin = largest_spin(h)
     series, grids = laid_out(measurements, used, directions, lab.g, spin)
 
     def build(own: Values) -> Hamiltonian:

@@ -145,7 +145,7 @@ class System:
 
     def _arrays(self, grid: Grid, curves: list[list[Solution]], g: float) -> Array:
         """[mean, error or own error; kind, field, temperature]."""
-        found, spin = np.zeros((3, *grid.shape)), (max(map(max, self.h.constituents)) - 1) / 2
+        found, spin = np.zeros((3, *grid.shape)), largest_spin(self.h)
         for kind, f, k in sorted(np.ndindex(grid.shape), key=lambda node: -node[2]):  # the warmest gap is reported
             t, h, solution = grid.temperatures[k], g * KELVIN_PER_TESLA * grid.fields[f], curves[f][k]
             name, factor = ("susceptibility", t) if grid.kinds[kind] == "magnetic" else ("specific_heat", 1.0)
@@ -162,6 +162,10 @@ class System:
                 is_weak = spin * h < t and math.hypot(entry[1], bias) < moment[1]
                 found[:, kind, f, k] = (entry[0], math.hypot(entry[1], bias), entry[2]) if is_weak else moment
         return found
+
+
+def largest_spin(h: Hamiltonian) -> float:
+    return (max(map(max, h.constituents)) - 1) / 2
 
 
 def _per_spin(solution: Solution, name: str) -> Array:

@@ -52,17 +52,21 @@ def entries_of(h: Hamiltonian) -> Array:
     return flatten([matrix * term.coefficient for term in h.terms for matrix in term.factors])
 
 
+def text_digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:16]
+
+
 def digest_of(h: Hamiltonian) -> str:
     rounded = np.round(entries_of(h) / entry_scale(h), 9) + 0.0
     described = h.dims, [term.nodes for term in h.terms], f"{entry_scale(h):.9e}", rounded.tobytes()
-    return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
+    return text_digest(repr(described))
 
 
 def digest_of_numbers(arrays: Iterable[Array]) -> str:
     """To seven digits of each array's largest entry: processors differ in the last digits of what they compute."""
     scaled = [(own, float(abs(own).max(initial=0)) or 1.0) for own in arrays]
     described = [(f"{scale:.6e}", (np.round(own / scale, 7) + 0.0).tolist()) for own, scale in scaled]
-    return hashlib.sha256(repr(described).encode()).hexdigest()[:16]
+    return text_digest(repr(described))
 
 
 def still_gives(model: object, point: Point, stored: Hamiltonian) -> bool:

@@ -13,10 +13,11 @@ from .._entry.result import Result
 from .._files.input_file import InputFile
 from .._grids.folder import Folder
 from .._grids.grid import Grid
+from .._grids.models import text_digest
 from .._runtime.writing import PathLike, atomic_write
 from .._sampler.effort import is_tighter
 from .axes import joined, name_of, options_of
-from .part_files import PartFiles, read_json, text_digest
+from .part_files import PartFiles, read_json
 from .problems import Problems
 from .rows import TEXTS, Row
 

@@ -1,6 +1,5 @@
 """The parts of a solver's work and their bases, as files in a folder."""
 
-import hashlib
 import json
 import re
 from collections.abc import Callable
@@ -16,7 +15,7 @@ from stoqify_registry import StoqifyError
 from .._entry.result import Result, load
 from .._files.input_file import InputFile
 from .._grids.folder import using
-from .._grids.models import digest_of
+from .._grids.models import digest_of, text_digest
 from .._hamiltonian.tensor import flatten
 from .._runtime.writing import atomic_write
 
@@ -75,10 +74,6 @@ class PartFiles:
 
     def _path(self, key: str) -> Path:
         return self._folder / "parts" / f"{re.sub('[^a-z].*', '', key, flags=re.S)[:16]}-{text_digest(key)}.json"
-
-
-def text_digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:16]
 
 
 def read_json(path: Path, rebuilt: Callable[[Any], Read]) -> Read:

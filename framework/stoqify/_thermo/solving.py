@@ -1,6 +1,5 @@
 """Running a solver on every problem that a folder still lacks."""
 
-import hashlib
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 from stoqify_registry import StoqifyError
 
 from .._grids.grid import Point
+from .._grids.models import text_digest
 from .._interfaces.problem import Part, Solution
 from .._interfaces.solver import Solver
 from .._runtime.blame import blaming
@@ -85,7 +85,7 @@ class Solving:
         lacking = {k for k in rows if k not in stored or self._solver.is_due(stored[k])}
         own = [k for k in rows if k in lacking or "request" in stored[k] or (k in coarse and not stored[k]["flags"])]
         places = [k - problems.points(number).start for k in own]
-        request = hashlib.sha256(repr(([problems.temperatures[k] for k in places], errors)).encode()).hexdigest()[:16]
+        request = text_digest(repr(([problems.temperatures[k] for k in places], errors)))
         outdated = {k for k in own if k in stored and stored[k].get("request") != request}
         return _Due(own, places, lacking | (outdated & coarse), request) if lacking or outdated else None
 
